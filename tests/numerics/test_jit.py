@@ -24,3 +24,17 @@ def test_a_kernel_runs_from_a_folder_that_cannot_hold_its_cache(tmp_path, user_c
     )
     assert done.stdout.strip() == "42", done.stderr
     assert any(tmp_path.glob("cache/**/*.nbc")) == user_cache_works
+
+
+def test_a_cached_kernel_follows_a_change_in_another_file(tmp_path):
+    def result(factor, offset):
+        (tmp_path / "model.py").write_text(MODEL.replace("2 * x", f"{factor} * x"))
+        (tmp_path / "limits.py").write_text(f"OFFSET = {offset}")
+        command = [sys.executable, "-B", "-c", "import caller; print(caller.outer(1))"]
+        return int(subprocess.check_output(command, cwd=tmp_path))
+
+    (tmp_path / "caller.py").write_text(
+        "from limits import OFFSET\nfrom model import double, kernel\n"
+        "@kernel\ndef outer(x):\n    return double(x) + OFFSET\n"
+    )
+    assert [result(2, 0), result(3, 0), result(3, 10)] == [2, 3, 13]

@@ -1,11 +1,15 @@
 """How every kernel is compiled."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_STAMPS: dict[str, int] = {}  # by module
 
 
 def kernel(function: F) -> F:
@@ -23,7 +27,25 @@ def inline(function: F) -> F:
 
 def _compile(function: F, **options: bool) -> F:
     try:
+        function.__qualname__ += f"_{_stamp(function):08x}"  # which names its file in the cache
         compiled = njit(function, cache=True, nogil=True, error_model="numpy", **options)
-    except RuntimeError:  # neither the install folder nor the user's cache can be written
+    except (OSError, RuntimeError):  # there is no source file, or no cache can be written
         compiled = njit(function, nogil=True, error_model="numpy", **options)
     return cast(F, compiled)
+
+
+def _stamp(function: Callable[..., object]) -> int:
+    """A checksum of a kernel's module, and of the kernels and numbers that the module imports.
+
+    numba looks at a kernel's own file alone, so after an upgrade it could load a kernel that has
+    another file's old code compiled into it.
+    """
+    if function.__module__ not in _STAMPS:
+        imported = [
+            value if type(value) in (int, float) else _STAMPS.get(getattr(value, "__module__", ""))
+            for name, value in function.__globals__.items()
+            if not name.startswith("__")
+        ]
+        source = Path(function.__code__.co_filename).read_bytes()
+        _STAMPS[function.__module__] = zlib.crc32(source + repr(imported).encode())
+    return _STAMPS[function.__module__]
