@@ -1,5 +1,6 @@
 import time
 
+import numpy as np
 import pytest
 
 from xlrisk import InputError
@@ -27,3 +28,9 @@ def test_a_bad_thread_count_is_named(monkeypatch):
     monkeypatch.setenv("XLRISK_THREADS", "many")
     with pytest.raises(InputError, match="XLRISK_THREADS is 'many'"):
         list(map_chunks(abs, [1]))
+
+
+def test_a_thread_treats_overflow_as_its_caller_does(monkeypatch):
+    monkeypatch.setenv("XLRISK_THREADS", "2")
+    with np.errstate(over="raise"), pytest.raises(FloatingPointError):
+        list(map_chunks(np.exp, [1000.0]))

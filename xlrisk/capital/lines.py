@@ -70,11 +70,12 @@ class Line:
 
     def losses(self, chances: Floats) -> Floats:
         """The loss that is exceeded with each chance."""
-        if not self.zero_share:
-            return self.multiplier * self.law.losses(chances)
-        losses, hit = np.zeros(chances.size), np.flatnonzero(chances < 1 - self.zero_share)
-        losses[hit] = self.multiplier * self.law.losses(chances[hit] / (1 - self.zero_share))
-        return losses
+        if self.zero_share:
+            losses, hit = np.zeros(chances.size), np.flatnonzero(chances < 1 - self.zero_share)
+            losses[hit] = self.law.losses(chances[hit] / (1 - self.zero_share))
+        else:
+            losses = self.law.losses(chances)
+        return losses if self.multiplier == 1 else self.multiplier * losses
 
     def stop_loss(self, retention: float) -> float:
         if not self.law.has_mean:

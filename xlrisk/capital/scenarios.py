@@ -44,8 +44,7 @@ def allocate_scenarios(
         return (lines - 1) * EPSILON * (float(parts) + sum(abs(tail.var) for tail in tails))
 
     worst = tail_of(seen.totals, pricing.level, weights, slack=slack)
-    allocated = np.array([worst.mean(line) for line in losses.T])
-    warnings = thin_tail_warning(worst, weights)
+    allocated, warnings = worst.means(losses), thin_tail_warning(worst, weights)
     return priced(names, seen.sums / total, standalone, allocated, pricing, warnings=warnings)
 
 

@@ -6,6 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from functools import lru_cache
 from typing import TypeVar
 
@@ -39,7 +40,7 @@ def map_chunks(work: Callable[[Chunk], Result], chunks: Iterable[Chunk]) -> Iter
     pending: deque[Future[Result]] = deque()
     try:
         for chunk in chunks:
-            pending.append(pool.submit(work, chunk))
+            pending.append(pool.submit(copy_context().run, work, chunk))  # with np.errstate
             if len(pending) > 2 * threads:
                 yield pending.popleft().result()
         while pending:

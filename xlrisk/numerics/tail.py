@@ -36,6 +36,11 @@ class Tail:
         """The tail's mean of one value for each scenario: TVaR, or a line's share of it."""
         return exact_sum(self.weights * values[self.rows]) / self.mass
 
+    def means(self, table: Floats) -> Floats:
+        """`mean` of each column."""
+        weighted = self.weights * table[self.rows].T
+        return np.array([exact_sum(column) for column in weighted]) / self.mass
+
 
 def value_at_risk(losses: Floats, level: float, weights: Floats | None = None) -> float:
     """The smallest loss that is not exceeded with a probability of at least `level`."""
