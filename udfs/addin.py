@@ -3,9 +3,9 @@
 from typing import Annotated, Any
 
 from xlrisk import __version__
-from xlrisk.sheet import Example, Range, find, functions, worksheet
+from xlrisk.sheet import Example, Range, find, worksheet
 from xlrisk.sheet.calling import recent_errors
-from xlrisk.sheet.help import HelpRow, help_rows
+from xlrisk.sheet.help import HelpRow, catalogue, help_rows
 
 CATEGORY = "Add-in"
 
@@ -25,8 +25,7 @@ def XLRISK_HELP(
 ) -> list[Any]:
     """A function's arguments, block names, defaults, units and outputs, or a list of functions."""
     if not function:
-        rows = [(each.name, each.category, each.summary) for each in functions()]
-        return [("function", "category", "summary"), *rows]
+        return catalogue()
     found = find(function)
     title = HelpRow("function", found.name, "", found.signature, found.summary)
     return [HelpRow._fields, title, *help_rows(found)]

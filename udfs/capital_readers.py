@@ -15,8 +15,8 @@ from xlrisk.sheet.names import quoted
 from xlrisk.sheet.tables import MAX_TITLE_ROWS, read_table
 from xlrisk.terms import Term, name_key, terms_of
 
-_PARAMETERS = ["p1", "p2", "p3", "p4", "p5"]
-_FITTED = [*_PARAMETERS, "loglik", "aic", "bic", "zero_share"]
+PARAMETERS = ["p1", "p2", "p3", "p4", "p5"]
+_FITTED = [*PARAMETERS, "loglik", "aic", "bic", "zero_share"]
 _LINE_TERMS = {term.name: term for term in terms_of(Lines)}
 _ENTRY = Term("correlation", float, domain=Number(blank=True))
 
@@ -30,7 +30,7 @@ def read_lines(cells: Range) -> Lines:
     if at is None or _has_family_header(cells):
         return read_table(cells, Lines)
     used = [j for j in range(cells.width) if not all(map(is_blank, cells.column(j)))]
-    after = _FITTED if used[-1] - at >= len(_FITTED) - 1 else [*_PARAMETERS, "multiplier"]
+    after = _FITTED if used[-1] - at >= len(_FITTED) - 1 else [*PARAMETERS, "multiplier"]
     header = [*["line"] * (at - used[0]), "family", *after]
     if at + 1 not in used or used[-1] >= used[0] + len(header) or at - used[0] > 1:
         raise cells.error("select the table with its header: line, family, p1 to p5, multiplier.")
@@ -44,10 +44,8 @@ def read_lines(cells: Range) -> Lines:
             "the column after p5 was read as a multiplier. If it is LOSS_FIT's loglik, select the "
             "whole row; if not, add a header."
         )
-    try:
+    with cells.blamed():
         return Lines(**columns)
-    except InputError as fault:
-        raise cells.error(str(fault)) from None
 
 
 def read_lines_or_sample(cells: Range) -> Lines | Sample:

@@ -1,7 +1,6 @@
 """Excel's values as they cross COM, for the xlrisk add-in and the standard xlwings one alike."""
 
 from collections.abc import Sequence
-from datetime import date
 from enum import IntEnum
 from itertools import chain
 from typing import Any
@@ -9,7 +8,6 @@ from typing import Any
 from xlrisk.errors import InputError
 from xlrisk.sheet import Function, Outcome, evaluate
 from xlrisk.sheet.ranges import MAX_CELLS
-from xlrisk.terms import Term, terms_of
 
 CVERR_BASE = 0x800A0000 - 2**32  # pywin32 shows VBA's CVErr(n) as the integer CVERR_BASE + n
 ERROR_NUMBERS = {
@@ -42,10 +40,6 @@ _REASONS = {
         "off File > Options > Advanced > Use 1904 date system, and check the dates."
     ),
 }
-
-
-def may_hold_dates(term: Term) -> bool:
-    return any(each.kind is date for each in (terms_of(term.layout) if term.layout else [term]))
 
 
 def evaluate_values(function: Function, values: Sequence[Any]) -> Outcome:

@@ -12,17 +12,17 @@ from xlrisk.sheet import Columns, Example, Figures, OpenColumns, Range, Result, 
 from xlrisk.sheet.blocks import read_block
 from xlrisk.sheet.cells import is_word
 from xlrisk.sheet.names import split_unit
+from xlrisk.sheet.results import columns_of
 from xlrisk.sheet.tables import read_table
 
+from .crt_examples import CAS_2020_R02
 from .crt_inputs import (
-    CAS_2020_R02,
     CATEGORY,
     DealArgument,
     PoolArgument,
     ScenarioArgument,
     TrancheArgument,
     TranchesArgument,
-    columns_of,
 )
 
 ISSUER = "Fannie Mae's table of lives for CAS 2020-R02"
@@ -75,7 +75,7 @@ def CRT_SUMMARY(
     """Each tranche's average life, principal window and write-down under a scenario, and with
     prices its yield, discount margin and spread duration."""
     summary = crt.summarise(Structure.of(tranches, deal, pool), scenario)
-    columns: dict[str, Any] = columns_of(summary.rows)
+    columns = columns_of(summary.rows)
     columns["yield"] = columns["bond_yield"]
     if tranches.price is None:
         unpriced = InputError("tranches: add a column named price for yields and margins.")

@@ -12,17 +12,16 @@ from xlrisk.domains import Floats, Number
 from xlrisk.errors import Failure, InputError
 from xlrisk.numerics.pool import map_chunks
 from xlrisk.sheet import Columns, Example, Figures, OpenColumns, Result, worksheet
+from xlrisk.sheet.results import columns_of
 
 from . import crt_batch as batch
+from .crt_examples import CAS_2016_C01, STACR_2018_HQA2
 from .crt_inputs import (
-    CAS_2016_C01,
     CATEGORY,
-    STACR_2018_HQA2,
     CurveArgument,
     DealArgument,
     SettingsArgument,
     TranchesArgument,
-    columns_of,
 )
 
 RECOMPUTED = "an independent, model-made recomputation of O'Neill (2022)"

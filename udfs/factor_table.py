@@ -41,10 +41,8 @@ def read_factors(cells: Range) -> Factors:
         raise cells.error(f"{body.height:,} segments are too many: the limit is {MAX_SEGMENTS}.")
     rows = FactorRows(**read_columns(header, body, terms))
     correlation = _read_correlation(header, body, rows.segment)
-    try:
+    with cells.blamed():
         return Factors(rows.segment, _variance(rows), correlation)
-    except InputError as fault:
-        raise cells.error(str(fault)) from None
 
 
 def factor_columns(factors: Factors) -> dict[str, Any]:

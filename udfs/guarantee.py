@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 from xlrisk import guarantee
 from xlrisk.guarantee import Firm, ListedFirm, Policy
+from xlrisk.guarantee.assets import DebtRate, DividendYield, Equity, EquityVol, Maturity
 from xlrisk.guarantee.firm import AMOUNT, Assets, Liabilities, Payout, RiskFree, Volatility, Years
 from xlrisk.guarantee.leverage import Lever
 from xlrisk.guarantee.losses import BINS
-from xlrisk.guarantee.merton import DebtRate, DividendYield, Equity, EquityVol, Maturity
 from xlrisk.guarantee.sweep import SWEEPABLE
 from xlrisk.sheet import Columns, Example, Figures, OpenColumns, Range, Result, worksheet
 from xlrisk.sheet.blocks import read_terms

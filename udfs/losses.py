@@ -12,9 +12,10 @@ from xlrisk.capital.risk import model_risk, model_var, sample_risk
 from xlrisk.domains import LEVEL, NON_NEGATIVE, POSITIVE, Floats
 from xlrisk.errors import InputError, NoSolution
 from xlrisk.sheet import Columns, Example, Figures, OpenColumns, Result, Sample, worksheet
-from xlrisk.terms import name_key
+from xlrisk.terms import name_key, terms_of
 
 from .capital_readers import (
+    PARAMETERS,
     LinesArgument,
     Parameter,
     in_order_of,
@@ -30,11 +31,7 @@ Threshold = Annotated[float | None, POSITIVE, "The loss at which the tail starts
     "Capital",
     Columns(
         family="The law",
-        p1="exponential: mean. gamma, pareto, gpd: shape. lognormal, spliced: mu",
-        p2="gamma, pareto, gpd: scale. lognormal, spliced: sigma",
-        p3="spliced: threshold",
-        p4="spliced: shape of the tail",
-        p5="spliced: scale of the tail",
+        **{term.name: term.help for term in terms_of(Lines) if term.name in PARAMETERS},
         loglik="Log-likelihood",
         aic="Akaike's criterion: lower is better",
         bic="Schwarz's criterion: lower is better",
@@ -61,8 +58,8 @@ def LOSS_FIT(losses: OneLine, threshold: Threshold = None) -> Result:
     if any(fit.zero_share for fit in fitted.fits):
         labels.append("zero_share")
     columns = {label: [getattr(fit, label) for fit in fitted.fits] for label in labels}
-    for k in range(5):
-        columns[f"p{k + 1}"] = [(*fit.parameters, *[None] * 4)[k] for fit in fitted.fits]
+    for k, label in enumerate(PARAMETERS):
+        columns[label] = [(*fit.parameters, *[None] * 4)[k] for fit in fitted.fits]
     return Result(columns, warnings=fitted.warnings)
 
 

@@ -20,6 +20,7 @@ from xlrisk.portfolio import (
 from xlrisk.portfolio.closed_forms import ASSET_CORRELATION, MATURITY, SALES, AssetClass
 from xlrisk.portfolio.rolling import WINDOW
 from xlrisk.sheet import Columns, Example, Figures, Result, worksheet
+from xlrisk.sheet.results import columns_of
 
 from .factor_table import FactorRows, read_factors
 from .fit_report import fit_outputs, period_cells
@@ -170,9 +171,7 @@ def CREDIT_ROLLING(
     A window that cannot be fitted has empty figures, and the reason in `status`.
     """
     rolling = roll(history, window, exposures, settings)
-    columns = {
-        label: [getattr(row, label) for row in rolling.rows] for label in vars(rolling.rows[0])
-    }
+    columns = columns_of(rolling.rows)
     columns |= {label: period_cells(columns[label]) for label in ("start", "end")}
     absent = [] if exposures else [*_MONEY, "std_error"]
     absent += [] if settings and settings.by == "segment" else ["segment"]

@@ -17,7 +17,7 @@ from xlrisk.sheet import Function, functions
 from xlrisk.sheet.ranges import MAX_CELLS
 from xlrisk.sheet.results import shortened
 
-from .com_values import CVERR_BASE, Unread, as_rows, evaluate_values, may_hold_dates
+from .com_values import CVERR_BASE, Unread, as_rows, evaluate_values
 from .vba_names import vba_name
 
 
@@ -67,7 +67,7 @@ def _udf(function: Function) -> Callable[..., Any]:
         ]
     )
     for term in function.parameters:
-        udf = xw.arg(vba_name(term.name), _Value2, doc=term.help, dated=may_hold_dates(term))(udf)
+        udf = xw.arg(vba_name(term.name), _Value2, doc=term.help, dated=term.may_hold_dates)(udf)
     # `func` comes last, as `arg` and `ret` reset the category. `call_in_wizard` stays on: without
     # it xlwings' wrappers return 0 while a workbook opens.
     return xw.func(category=f"xlrisk {function.category}")(xw.ret("raw")(udf))

@@ -12,7 +12,7 @@ from xlrisk.errors import Failure
 from xlrisk.hosts.display import progress_shown, show, show_problems, show_results, tell
 from xlrisk.hosts.templates import copy_template, templates
 from xlrisk.hosts.words import Words
-from xlrisk.sheet.help import HelpRow, help_rows
+from xlrisk.sheet.help import HelpRow, catalogue, help_rows
 from xlrisk.sheet.registry import load_faults
 
 _decimal_option = click.option(
@@ -82,8 +82,7 @@ def functions(name: str | None) -> None:
         click.echo(f"{function.signature}\n\n{function.summary}\n", err=not sys.stdout.isatty())
         show([HelpRow._fields, *help_rows(function)], prose=True)
         return
-    rows = [(each.name, each.category, each.summary) for each in sheet.functions()]
-    show([("function", "category", "summary"), *rows], prose=True)
+    show(catalogue(), prose=True)
     for fault in load_faults():
         tell(f"Warning: {fault}")
 

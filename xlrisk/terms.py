@@ -10,7 +10,7 @@ of one of those, or `Floats`, for several; any of them `| None`; or a `Block` or
 
 import dataclasses
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
@@ -33,6 +33,11 @@ REQUIRED: Any = dataclasses.MISSING
 def name_key(name: str) -> str:
     """What two spellings of a name share: no case, no outer spaces, underscores between words."""
     return re.sub(r"[\s_\ufeff\u200b]+", "_", name.casefold()).strip("_")
+
+
+def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} is {value!r}: use one of {', '.join(choices)}.")
 
 
 class Aliases:
@@ -88,6 +93,10 @@ class Term:
     def required(self) -> bool:
         return self.default is REQUIRED
 
+    @property
+    def may_hold_dates(self) -> bool:
+        return any(term.kind is date for term in (terms_of(self.layout) if self.layout else [self]))
+
     def accept(self, value: Any) -> Any:
         """`value` in the declared type, or an InputError."""
         if type(value) is self.kind is float and not self.container and self.domain.holds(value):
@@ -108,8 +117,8 @@ class Term:
         return self._accept_one(value)
 
     def _accept_one(self, value: Any) -> Any:
-        if self.choices and value not in self.choices:
-            raise InputError(f"{self.name} is {value!r}: use one of {', '.join(self.choices)}.")
+        if self.choices:
+            check_choice(self.name, value, self.choices)
         if self.kind in (float, int):
             if not isinstance(value, float | int | np.number):
                 raise InputError(f"{self.name} is {value!r}: it must be a number.")

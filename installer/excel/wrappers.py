@@ -7,7 +7,7 @@ from pathlib import Path
 from xlrisk import __version__
 from xlrisk.sheet import Function
 from xlrisk.sheet.ranges import MAX_CELLS
-from xlrisk_udfs.com_values import Unread, may_hold_dates
+from xlrisk_udfs.com_values import Unread
 from xlrisk_udfs.vba_names import vba_name
 
 from . import launch
@@ -45,7 +45,7 @@ def _functions(functions: Sequence[Function]) -> str:
 def _wrapper(function: Function) -> str:
     name, terms = function.name, function.parameters
     declared = [f"{'' if t.required else 'Optional '}{vba_name(t.name)} As Variant" for t in terms]
-    read = [f"XlriskCells({vba_name(t.name)}{', True' * may_hold_dates(t)})" for t in terms]
+    read = [f"XlriskCells({vba_name(t.name)}{', True' * t.may_hold_dates})" for t in terms]
     guard = f"If XlriskWizardIsOpen() Then {name} = CVErr(xlErrNA): Exit Function"
     body = [guard] * function.slow + [f'{name} = XlriskCall("{name}", Array({", ".join(read)}))']
     return _procedure(f"Function {name}({', '.join(declared)}) As Variant", body)

@@ -5,7 +5,7 @@ from scipy.interpolate import CubicSpline
 from benchmarks.crt_deals import curve_of
 from xlrisk import InputError, NoSolution
 from xlrisk.crt import Curve
-from xlrisk_udfs.crt_inputs import CAS_2016_C01
+from xlrisk_udfs.crt_examples import CAS_2016_C01
 
 CURVE = curve_of(CAS_2016_C01)
 

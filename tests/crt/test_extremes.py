@@ -11,7 +11,7 @@ from xlrisk import InputError, NoSolution, call
 from xlrisk.crt import Deal, Scenario, Settings
 from xlrisk.sheet import find
 from xlrisk.terms import terms_of
-from xlrisk_udfs.crt_inputs import STACR_2018_HQA2
+from xlrisk_udfs.crt_examples import STACR_2018_HQA2
 
 TRIALS = 12
 DATES = ["2026-02-17", "2026-02-28", "2026-03-25", "2026-03-31", "2027-06-01"]

@@ -5,7 +5,7 @@ import pytest
 from benchmarks.crt_deals import STACR_2026_DNA1
 from tests.crt.reference import STACR_NAMES, with_column
 from xlrisk import InputError, call
-from xlrisk_udfs.crt_inputs import CAS_2016_C01
+from xlrisk_udfs.crt_examples import CAS_2016_C01
 
 STACR = STACR_2026_DNA1 | {"scenario": {"CPR": "10%"}}
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from xlrisk import InputError, NoSolution, call
-from xlrisk_udfs.crt_inputs import CAS_2016_C01, STACR_2018_HQA2
+from xlrisk_udfs.crt_examples import CAS_2016_C01, STACR_2018_HQA2
 
 FEW = {"paths": 512}
 TRANCHES = [
@@ -122,7 +122,7 @@ def test_a_two_factor_batch_on_each_deals_own_curve_has_the_bits_of_single_calls
 
 def test_the_first_fee_imports_neither_pandas_nor_scipys_solvers():
     script = (
-        "import sys, xlrisk; from xlrisk_udfs.crt_inputs import CAS_2016_C01 as deal;"
+        "import sys, xlrisk; from xlrisk_udfs.crt_examples import CAS_2016_C01 as deal;"
         "xlrisk.call('CRT_IMPLIED_GFEE', **deal);"
         "print({'pandas', 'scipy.optimize', 'scipy.special', 'scipy.stats'} & set(sys.modules))"
     )

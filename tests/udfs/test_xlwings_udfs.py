@@ -12,7 +12,6 @@ import xlrisk
 from tests import com
 from tests.com import DIV0, MISSING, NA, SPILL, com_range
 from xlrisk.sheet import functions
-from xlrisk_udfs.com_values import may_hold_dates
 
 MODULE = "xlrisk_udfs.xlwings_udfs"
 ONE_TO_TEN = tuple((float(loss),) for loss in range(1, 11))
@@ -126,7 +125,7 @@ def test_whole_columns_are_read_only_as_far_as_the_data(udf):
 def test_the_1904_system_is_refused_only_where_dates_are_read(udf):
     assert tvar(udf, com_range(ONE_TO_TEN, date1904=True))[0] == [pytest.approx(9.2)]
     function = xlrisk.sheet.find("CRT_IMPLIED_GFEE")
-    assert [t.name for t in function.parameters if may_hold_dates(t)] == ["deal"]
+    assert [t.name for t in function.parameters if t.may_hold_dates] == ["deal"]
     values = com.example_values(function)[:3]
     reply = udf(function.name, *(com_range(value, date1904=True) for value in values))
     assert reply.startswith("#VALUE! deal is in a workbook that counts dates from 1904")

@@ -20,6 +20,7 @@ from xlrisk.domains import REAL, Floats
 from xlrisk.errors import InputError, NoSolution
 from xlrisk.numerics.correlation import NOISE, nearest_correlation, smallest_eigenvalue
 from xlrisk.numerics.pool import map_chunks
+from xlrisk.terms import check_choice
 
 FittedCopula = Literal["gaussian", "t", "gumbel", "clayton"]
 
@@ -57,8 +58,7 @@ def fit_copula(
     losses: Floats, copula: FittedCopula, names: Sequence[str] | None = None
 ) -> CopulaFit:
     """`losses` is observations × lines."""
-    if copula not in get_args(FittedCopula):
-        raise InputError(f"copula is {copula!r}: use one of {', '.join(get_args(FittedCopula))}.")
+    check_choice("copula", copula, get_args(FittedCopula))
     losses = _checked(losses)
     names = [name[:30] for name in line_names(names, losses.shape[1])]
     rankings = [Ranking.of(line) for line in losses.T]

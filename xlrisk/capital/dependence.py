@@ -16,6 +16,7 @@ from xlrisk.capital.copulas import (
 from xlrisk.domains import CORRELATION, Floats, Number
 from xlrisk.errors import InputError
 from xlrisk.numerics.correlation import checked_correlation, factor
+from xlrisk.terms import check_choice
 
 CopulaName = Literal["independent", "comonotonic", "gaussian", "t", "gumbel", "clayton"]
 
@@ -35,8 +36,7 @@ def copula_of(
     """The copula and any warnings. `sizes` are rough sizes of the lines: they decide which
     uniform does what, and leave the law alone."""
     lines = len(sizes)
-    if name not in get_args(CopulaName):
-        raise InputError(f"copula is {name!r}: use one of {', '.join(get_args(CopulaName))}.")
+    check_choice("copula", name, get_args(CopulaName))
     if name in ("gaussian", "t"):
         matrix, warnings = _correlations(parameter, lines)
         loadings = np.ascontiguousarray(factor(matrix, leading=sizes))

@@ -20,11 +20,13 @@ from xlrisk.domains import Floats
 from xlrisk.errors import NoSolution
 from xlrisk.numerics.jit import kernel
 from xlrisk.numerics.pool import map_chunks
+from xlrisk.numerics.replicates import standard_error
 from xlrisk.numerics.tail import tail_of
 
 REPLICATES = 32
 
-_CHUNK = 4096
+_CHUNK = 4096  # paths
+_CHUNK_DRAWS = 2**17  # on few lines a chunk is longer, or threads would queue for Python's lock
 _BINS = 1024
 _NEAR = 32  # bins on each side of the VaR, which show the lines' losses at the VaR
 _WINDOW = 2.0  # its ends have this many times more, and less, probability beyond them than the VaR
@@ -56,12 +58,12 @@ def tail_means(
 
     tilt = learn_tilt(totals_of, copula, level, seed)
     window = _window(totals_of, tilt, level, min(max(paths, 16 * _CHUNK), _MAX_PILOT), seed)
-    each = -(-paths // REPLICATES)
+    each, chunk = -(-paths // REPLICATES), max(_CHUNK_DRAWS // copula.dimensions, _CHUNK)
 
     def replicate(number: int) -> Floats:
         tally = np.zeros((_BINS + 1, len(lines) + 1))
-        for start in range(0, each, _CHUNK):
-            uniforms, weights = tilt.draw(min(_CHUNK, each - start), seed, number, start)
+        for start in range(0, each, chunk):
+            uniforms, weights = tilt.draw(min(chunk, each - start), seed, number, start)
             losses = joint_losses(lines, copula, uniforms)
             _add(tally, losses, weights, window.low, window.cap, window.high)
         return tally / each
@@ -70,7 +72,7 @@ def tail_means(
     beyond_cap = np.array([line.stop_loss(window.cap) for line in lines])
     estimates = (beyond_cap + _tail_sums(tallies, 1 - level, window)) / (1 - level)
     with_total = np.column_stack([estimates, estimates.sum(axis=1)])
-    return estimates.mean(axis=0), with_total.std(axis=0, ddof=1) / np.sqrt(REPLICATES)
+    return estimates.mean(axis=0), standard_error(with_total, axis=0)
 
 
 def _window(

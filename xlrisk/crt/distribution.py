@@ -10,9 +10,10 @@ from xlrisk.crt.gfee import BP, ImpliedGfee
 from xlrisk.crt.losses import simulate_losses
 from xlrisk.crt.settings import Method, Settings
 from xlrisk.crt.structure import Structure
-from xlrisk.crt.surface import standard_error
 from xlrisk.domains import Floats, Number
 from xlrisk.errors import InputError, NoSolution
+from xlrisk.numerics.bins import round_width
+from xlrisk.numerics.replicates import standard_error
 from xlrisk.numerics.tail import tail_of
 
 MAX_LEVELS = 1000
@@ -52,7 +53,7 @@ def loss_curve(implied: ImpliedGfee, levels: Floats | None = None) -> LossCurve:
         exceedance, error = implied.losses.exceedance(losses)
         return LossCurve(BP * losses, BP * gfees, levels, exceedance, None, error)
     worst = implied.losses.quantiles(np.array([0.999]))[0].item()
-    losses = np.linspace(0, STEPS * _round_step(worst / STEPS), STEPS + 1, dtype=float)
+    losses = np.linspace(0, STEPS * round_width(max(worst / STEPS, 1e-6)), STEPS + 1, dtype=float)
     exceedance, error = implied.losses.exceedance(losses * (1 + 1e-12))
     percentile = 1 - exceedance
     gfees = implied.losses.quantiles(np.maximum(percentile - 1e-12, 0))[1]
@@ -106,8 +107,3 @@ def _checked(levels: Floats, domain: Number) -> Floats:
         raise InputError(f"levels has {levels.size:,} values: the limit is {MAX_LEVELS:,}.")
     domain.check("levels", levels)
     return levels
-
-
-def _round_step(least: float) -> float:
-    unit = 10 ** np.floor(np.log10(max(least, 1e-6)))
-    return float(unit * next(m for m in (1, 2, 2.5, 5, 10, 20) if m * unit >= least))

@@ -14,8 +14,9 @@ from xlrisk.crt.market import priced
 from xlrisk.crt.settings import Method, Settings
 from xlrisk.crt.simulation import ROUTINE_GFEE
 from xlrisk.crt.structure import Structure
-from xlrisk.crt.surface import standard_error
-from xlrisk.errors import InputError, NoSolution
+from xlrisk.errors import NoSolution
+from xlrisk.numerics.replicates import standard_error
+from xlrisk.terms import check_choice
 
 BP = 1e4
 PERCENTILES = (50, 75, 95, 99)
@@ -55,8 +56,7 @@ def implied_gfee(
     structure: Structure, curve: Curve, method: Method = "beta", settings: Settings | None = None
 ) -> ImpliedGfee:
     """Risk-neutral expected loss over the pool's average life: equations 1.12 and 2.12."""
-    if method not in get_args(Method):
-        raise InputError(f"method is {method!r}: use one of {', '.join(get_args(Method))}.")
+    check_choice("method", method, get_args(Method))
     settings = settings or Settings()
     solve = _from_scenarios if method in ("beta", "discrete") else _from_intensities
     result = solve(structure, curve, method, settings)

@@ -12,7 +12,7 @@ from xlrisk.crt.scenario import PSA, SDA, Scenario, Speeds, check_speeds
 from xlrisk.crt.structure import Structure
 from xlrisk.domains import PRICE, SHARE, Floats
 from xlrisk.errors import InputError
-from xlrisk.terms import Block
+from xlrisk.terms import Block, check_choice
 
 MAX_CASES = 1681  # 41 by 41
 
@@ -89,8 +89,7 @@ class Grid:
 def figure_grid(
     structure: Structure, scenario: Scenario, tranche: str, figure: Figure, axes: Axes
 ) -> Grid:
-    if figure not in get_args(Figure):
-        raise InputError(f"figure is {figure!r}: use one of {', '.join(get_args(Figure))}.")
+    check_choice("figure", figure, get_args(Figure))
     row = structure.tranches.row(tranche)
     projection = project(structure, scenario, axes.speeds(scenario))
     values = _figure(projection, row, figure, axes).reshape(-1, getattr(axes, axes.across).size)

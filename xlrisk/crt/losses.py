@@ -16,9 +16,9 @@ from xlrisk.crt.simulation import (
     ROUTINE_GFEE,
     ROUTINE_LOSS,
 )
-from xlrisk.crt.surface import standard_error
 from xlrisk.domains import Floats
 from xlrisk.numerics.pool import map_chunks
+from xlrisk.numerics.replicates import standard_error
 
 
 class Losses(Protocol):

@@ -11,9 +11,10 @@ from xlrisk.crt.paths import Sampling
 from xlrisk.crt.settings import LAMBDA1, LAMBDA2, Settings
 from xlrisk.crt.simulation import FIRST_MEASURE, Simulator
 from xlrisk.crt.structure import Structure
-from xlrisk.crt.surface import Surface, scales, standard_error
+from xlrisk.crt.surface import Surface, scales
 from xlrisk.domains import Floats
 from xlrisk.errors import NoSolution
+from xlrisk.numerics.replicates import standard_error
 
 NUDGE = 1e-5  # of an intensity's scale, for a sensitivity
 

@@ -74,11 +74,6 @@ class Surface:
         self._means.update(zip(cells, by_cell, strict=True))
 
 
-def standard_error(replicates: Floats) -> Floats:
-    """Of the mean along the last axis."""
-    return replicates.std(axis=-1, ddof=1) / math.sqrt(replicates.shape[-1])
-
-
 def _cubic_weights(x: float) -> dict[int, float]:
     """Catmull and Rom's spline, whose slope is continuous, with a parabola before node 1."""
     node, t = int(x), x % 1

@@ -6,14 +6,14 @@ from xlrisk.guarantee.actuarial import (
     actuarial_guarantee,
     required_cushion,
 )
+from xlrisk.guarantee.assets import ListedFirm, implied_assets
 from xlrisk.guarantee.black import implied_vol
 from xlrisk.guarantee.firm import Firm, Policy, Valuation
 from xlrisk.guarantee.leverage import required_capital
 from xlrisk.guarantee.losses import loss_histogram
-from xlrisk.guarantee.merton import ListedFirm, implied_assets
 from xlrisk.guarantee.premium import DefaultHistory, pure_premium
-from xlrisk.guarantee.simulation import value_guarantee
 from xlrisk.guarantee.sweep import sweep_guarantee
+from xlrisk.guarantee.valuation import value_guarantee
 
 __all__ = [
     "ActuarialSettings",

@@ -7,8 +7,9 @@ from typing import Literal
 
 from xlrisk.errors import InputError, NoSolution
 from xlrisk.guarantee.firm import AMOUNT, NO_POLICY, Firm, Policy, Valuation
-from xlrisk.guarantee.simulation import check_work, path_steps, value_guarantee
+from xlrisk.guarantee.simulation import check_work, path_steps
 from xlrisk.guarantee.sweep import vary
+from xlrisk.guarantee.valuation import value_guarantee
 
 Lever = Literal["target_leverage", "liabilities"]
 

@@ -1,6 +1,5 @@
 """The distribution of cost given default: Figures 5 and 6 of Lucas and McDonald (2005)."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ from xlrisk.domains import Floats, Number
 from xlrisk.errors import NoSolution
 from xlrisk.guarantee.firm import AMOUNT, NO_POLICY, Firm, Policy
 from xlrisk.guarantee.simulation import FEW_PATHS, simulate
+from xlrisk.numerics.bins import round_width
 
 BINS = Number(least=1, most=1000, whole=True)
 _COVERED = 0.995  # the share of defaults that bins of automatic width span
@@ -40,7 +40,7 @@ def loss_histogram(
             "Raise paths in the policy."
         )
     costs *= firm.liabilities
-    width = width or _round_up(costs[int(_COVERED * costs.size)] / bins)
+    width = width or round_width(costs[int(_COVERED * costs.size)] / bins or 1.0)
     edges = width * np.arange(bins + 1.0)
     below = np.append(np.searchsorted(costs, edges[:-1]), costs.size)
     edges[-1] = max(edges[-1], costs[-1])
@@ -54,11 +54,3 @@ def loss_histogram(
         std_error=np.sqrt(probability * (1 - probability) / costs.size),
         warnings=policy.warnings + ((few,) if costs.size < FEW_PATHS else ()),
     )
-
-
-def _round_up(width: float) -> float:
-    """To 1, 2, 2.5 or 5 times a power of ten."""
-    if width <= 0:
-        return 1.0
-    unit = 10.0 ** math.floor(math.log10(width))
-    return next(step * unit for step in (1, 2, 2.5, 5, 10, 20) if step * unit >= width)

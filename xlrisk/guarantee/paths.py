@@ -1,4 +1,4 @@
-"""The paths of Lucas and McDonald's (2005) firm, one replicate at a time.
+"""The paths of Lucas and McDonald's (2005) firm, in independent replicates.
 
 Making a draw costs several times as much as moving a firm by it. So each step of a replicate makes
 one small pool of stratified normals in random order, and deals it to several blocks of paths, each
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlrisk.domains import Floats
+from xlrisk.domains import Floats, Ints
 from xlrisk.guarantee.dynamics import NO_DEFAULT, Rules, advance, length_of
 from xlrisk.guarantee.hedge import Hedge, add_gains
 from xlrisk.numerics.jit import inline, kernel
@@ -22,24 +22,41 @@ from xlrisk.numerics.streams import substream, uniform
 _BELOW_ONE = 1 - 2.0**-53
 
 
-class Replicate(NamedTuple):
-    """Costs are discounted, and NO_DEFAULT on a path that does not default."""
+class Replicates(NamedTuple):
+    """A row for each. Costs are discounted, and NO_DEFAULT on a path that does not default."""
 
     neutral_costs: Floats
     actual_costs: Floats
-    hedge_gain: float  # summed over the risk-neutral paths
-    debt_years: float  # discounted risk-neutral debt, summed over paths and time
-    live_steps: int  # of actual paths
-    distressed_steps: int
+    # Over risk-neutral paths, the hedge's gain and the discounted debt-years; then over actual
+    # paths, the steps of open firms and of those in distress.
+    sums: Floats
+
+
+def run_replicates(rules: Rules, hedge: Hedge, keys: Ints, pool: int, blocks: int) -> Replicates:
+    """For each key, `pool × blocks` paths under each measure, on the same draws."""
+    neutral_costs, actual_costs = np.full((2, keys.size, pool * blocks), NO_DEFAULT)
+    sums = np.empty((keys.size, 4))
+    _run_each(rules, hedge, keys, pool, neutral_costs, actual_costs, sums)
+    return Replicates(neutral_costs, actual_costs, sums)
 
 
 @kernel
-def run_replicate(rules: Rules, hedge: Hedge, key: int, pool: int, blocks: int) -> Replicate:
-    """`pool × blocks` paths under each measure, on the same draws."""
-    count = pool * blocks
+def _run_each(
+    rules: Rules, hedge: Hedge, keys: Ints, pool: int, neutral: Floats, actual: Floats, sums: Floats
+) -> None:
+    for i in range(keys.size):
+        sums[i, 0], sums[i, 1], sums[i, 2], sums[i, 3] = _run(
+            rules, hedge, keys[i], pool, neutral[i], actual[i]
+        )
+
+
+@kernel
+def _run(
+    rules: Rules, hedge: Hedge, key: int, pool: int, neutral_costs: Floats, actual_costs: Floats
+) -> tuple[float, float, int, int]:
+    count = neutral_costs.size
     neutral_assets, actual_assets = np.full(count, rules.assets), np.full(count, rules.assets)
     neutral_debt, actual_debt = np.full(count, 1.0), np.full(count, 1.0)
-    neutral_costs, actual_costs = np.full(count, NO_DEFAULT), np.full(count, NO_DEFAULT)
     neutral_shocks, actual_shocks = np.empty(count), np.empty(count)
     fees, gains = np.full(count, 0.0), np.full(count, 0.0)
     normals, calm, stressed = np.empty(pool), np.empty(2 * pool), np.empty(2 * pool)
@@ -79,9 +96,7 @@ def run_replicate(rules: Rules, hedge: Hedge, key: int, pool: int, blocks: int) 
         advance(
             actual_assets, actual_debt, actual_costs, actual_shocks, rules, rules.asset_return, step
         )
-    return Replicate(
-        neutral_costs, actual_costs, gains.sum(), fees.sum(), live_steps, distressed_steps
-    )
+    return gains.sum(), fees.sum(), live_steps, distressed_steps
 
 
 @inline

@@ -9,7 +9,8 @@ from typing import Any
 
 from xlrisk.errors import InputError
 from xlrisk.guarantee.firm import NO_POLICY, Firm, Policy, Valuation
-from xlrisk.guarantee.simulation import check_work, path_steps, value_guarantee
+from xlrisk.guarantee.simulation import check_work, path_steps
+from xlrisk.guarantee.valuation import value_guarantee
 from xlrisk.terms import terms_of
 
 MAX_CASES = 2500

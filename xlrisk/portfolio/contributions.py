@@ -10,6 +10,7 @@ from xlrisk.domains import Floats
 from xlrisk.errors import InputError
 from xlrisk.numerics.correlation import factor
 from xlrisk.numerics.pool import map_chunks
+from xlrisk.numerics.replicates import standard_error
 from xlrisk.numerics.special import normal_quantiles
 from xlrisk.portfolio.curves import TailLaw, loss_curves
 from xlrisk.portfolio.directions import bundles, worst_directions
@@ -104,7 +105,7 @@ def check_paths(paths: int | None, segments: int) -> None:
 
 def std_error(replicates: Floats) -> Floats:
     """Of the mean along the first axis; exactly 0 where the replicates are all alike."""
-    return np.std(replicates - replicates[0], axis=0, ddof=1) / np.sqrt(len(replicates))
+    return standard_error(replicates - replicates[0], axis=0)
 
 
 def _worst_error(book: Book, var: Floats) -> float:

@@ -2,7 +2,6 @@
 
 from typing import Any, TypeVar
 
-from xlrisk.errors import InputError
 from xlrisk.sheet.cells import is_blank, is_gap, is_word, read_label
 from xlrisk.sheet.names import nearest, quoted, split_unit, suggestion
 from xlrisk.sheet.ranges import Range
@@ -17,10 +16,8 @@ def read_block(cells: Range, layout: type[B]) -> B:
     values = read_terms(cells, terms_of(layout))
     if missing := [t.name for t in terms_of(layout) if t.required and t.name not in values]:
         raise cells.error(f"add a row for {' and for '.join(missing)}.")
-    try:
+    with cells.blamed():
         return layout(**values)
-    except InputError as fault:
-        raise cells.error(str(fault)) from None
 
 
 def read_terms(cells: Range, terms: tuple[Term, ...]) -> dict[str, Any]:

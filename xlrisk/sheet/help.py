@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from xlrisk.sheet.declare import Function
+from xlrisk.sheet.registry import functions
 from xlrisk.sheet.results import Figures
 from xlrisk.terms import Block, Term, terms_of
 
@@ -18,6 +19,12 @@ class HelpRow(NamedTuple):
     default: str
     takes: str
     meaning: str
+
+
+def catalogue() -> list[tuple[str, str, str]]:
+    """Every function, under a header."""
+    rows = [(each.name, each.category, each.summary) for each in functions()]
+    return [("function", "category", "summary"), *rows]
 
 
 def help_rows(function: Function) -> Iterator[HelpRow]:

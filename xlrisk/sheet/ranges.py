@@ -1,6 +1,7 @@
 """A rectangle of cells that knows where each came from, so that an error can say so."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import countOf, iadd
@@ -100,6 +101,14 @@ class Range:
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.name}: {message}")
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Puts the argument's name before a model's complaint about what was read from it."""
+        try:
+            yield
+        except InputError as fault:
+            raise self.error(str(fault)) from None
 
     def error_at(self, i: int, j: int, fault: str, label: str = "") -> InputError:
         """`fault` ends the sentence, as in "is blank: fill it in."."""

@@ -111,6 +111,11 @@ def to_cells(value: Any, label: str = "The result") -> Cells:
     return _padded([_column(row if is_several(row) else [row], label) for row in value])
 
 
+def columns_of(rows: Sequence[Any]) -> dict[str, Any]:
+    """Dataclasses, one for each row, as columns."""
+    return {label: [getattr(row, label) for row in rows] for label in vars(rows[0])}
+
+
 def shortened(text: str) -> str:
     return text if len(text) <= MAX_TEXT else text[: MAX_TEXT - 3] + "..."
 

@@ -90,7 +90,7 @@ def _is_line(body: Range, j: int, header: list[str]) -> bool:
         return False
     if body.width == 1:
         return True
-    where = f"column {body.column_numbers[j]}" + (f" ({name[:40]})" if name else "")
+    where = _column_named(body, j, name)
     if _WEIGHT.fullmatch(key):
         raise body.error(f"{where} holds weights, not losses. Leave it out of this range.")
     if _REMARKS.fullmatch(key) and all(is_gap(row[j]) or is_word(row[j]) for row in body.rows):
@@ -100,6 +100,10 @@ def _is_line(body: Range, j: int, header: list[str]) -> bool:
         body.warn(f"{where} labels the rows, and was left out.")
         return False
     return True
+
+
+def _column_named(body: Range, j: int, name: str) -> str:
+    return f"column {body.column_numbers[j]}" + (f" ({name[:40]})" if name else "")
 
 
 def _is_label(cell: Any, j: int) -> bool:
@@ -150,7 +154,7 @@ def _check_not_an_index(body: Range, values: Floats, j: int, name: str) -> None:
         looks_like, sure = "row numbers", telling and not name and (values[:, 1:] % 1).any()
     else:
         return
-    where = f"column {body.column_numbers[j]}" + (f" ({name[:40]})" if name else "")
+    where = _column_named(body, j, name)
     message = f'{where} looks like {looks_like}. Leave it out, or put "loss" in its header.'
     if sure:
         raise body.error(message)

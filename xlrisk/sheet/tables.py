@@ -26,10 +26,8 @@ def read_table(cells: Range, layout: type[T]) -> T:
     terms = terms_of(layout)
     header, body = split_table(cells, terms)
     columns = read_columns(header, body, terms)
-    try:
+    with cells.blamed():
         return layout(**columns)
-    except InputError as fault:
-        raise cells.error(str(fault)) from None
 
 
 def split_table(cells: Range, terms: Sequence[Term]) -> tuple[list[str], Range]:

@@ -16,7 +16,7 @@ from tests import com
 from tests.libreoffice import running
 from xlrisk.sheet import functions
 from xlrisk_installer.excel.launch import SERVER_MODULE, server_command
-from xlrisk_udfs.com_values import CVERR_BASE, Unread, may_hold_dates
+from xlrisk_udfs.com_values import CVERR_BASE, Unread
 
 VBA_MODE = "Option VBASupport 1\n"
 SERVER = """Option ClassModule
@@ -144,10 +144,10 @@ def test_ranges_that_would_be_misread_are_not_read(vba):
 
 
 def test_the_1904_system_spoils_only_arguments_with_dates(vba):
-    function = next(f for f in functions() if any(map(may_hold_dates, f.parameters)))
+    function = next(f for f in functions() if any(t.may_hold_dates for t in f.parameters))
     call = f"{function.name}({', '.join([vba.put(3.0)] * len(function.parameters))})"
     refused = CVERR_BASE + Unread.DATES_FROM_1904
-    expected = tuple(refused if may_hold_dates(term) else 3.0 for term in function.parameters)
+    expected = tuple(refused if term.may_hold_dates else 3.0 for term in function.parameters)
     assert sent(vba, call, "Uses1904 = True") == expected
 
 

@@ -1,14 +1,13 @@
 """Calls an xlrisk function with a workbook's cells, as the add-in does in Excel."""
 
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
 from xlrisk.hosts.calc.grid import Grid
 from xlrisk.hosts.calc.values import Operand, Result, as_rows
 from xlrisk.hosts.cells import Area, CellError, date_of, serial_of
 from xlrisk.sheet import Function, evaluate
-from xlrisk.terms import name_key, terms_of
+from xlrisk.terms import name_key
 
 
 def call_xlrisk(
@@ -25,7 +24,7 @@ def call_xlrisk(
             if not error.intended and error.code in outcome.message:  # the cause is further back
                 return replace(error, code=outcome.error)
         return CellError(outcome.error, f"{function.name}: {outcome.message}")
-    if grid.book.date1904 and _takes_dates(function):
+    if grid.book.date1904 and any(term.may_hold_dates for term in function.parameters):
         warnings.append(
             f"{function.name}: this workbook counts days from 1904, so a date is read correctly "
             "only from a cell that is formatted as one."
@@ -48,13 +47,6 @@ def _errors(grid: Grid, operand: Operand) -> list[CellError]:
     if isinstance(operand, Area):
         return [error for error in grid.errors.within(operand) if error.origin]
     return [value for row in as_rows(operand) for value in row if isinstance(value, CellError)]
-
-
-def _takes_dates(function: Function) -> bool:
-    fields = (
-        field for term in function.parameters if term.layout for field in terms_of(term.layout)
-    )
-    return any(term.kind is date for term in (*function.parameters, *fields))
 
 
 def _dates_from_1904(value: Any, output: list[Any]) -> Result:
