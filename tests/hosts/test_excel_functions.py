@@ -142,6 +142,10 @@ WORKED = {
     'IFERROR("101-16"*1,0)+IFERROR("M-1"*1,0)': [[0]],
     'COUNTIFS(A1:A1000,"<>3",G1:G1000,"")': [[1000 - 6 - 1]],
     'COUNTIFS(A:A,"<>3")': [[2**20 - 1]],
+    'COUNTIFS(A1:A9,"<>3",G1:G9,"")': [[3 - 1]],
+    'SUMIFS(Other!A:XFD,Other!A:XFD,">1")+SUMIF(Other!A:XFD,5,Other!A:XFD)': [[7 + 5]],
+    'COUNTIFS(Other!A:XFD,"<>2")': [[2**34 - 1]],
+    'SUMIFS(A2:A1048576,C1:C1048575,"fire")': [[2 + 5]],
     'SUMIF(Data!1:6,"=11.75")': [[11.75]],
     'AGGREGATE(15,6,A1:A6/(C1:C6="fire"),{2;3})': [[4], [6]],
     "1.1-1-0.1": [[0]],
@@ -160,6 +164,7 @@ def test_worked_examples(tmp_path, formula, expected):
         for letter, values in COLUMNS.items():
             data.write_column(f"{letter}1", values)
         data.write_dynamic_array_formula("K20", formula)
+        book.add_worksheet("Other").write_row("B2", [2, 5])
     rows = recalculate(tmp_path / "book.xlsx").results[-1].rows
     assert [list(map(shown, row)) for row in rows] == expected
 

@@ -9,11 +9,13 @@ from typing import Any
 
 from xlrisk import sheet
 from xlrisk.hosts.calc.addin import call_xlrisk
+from xlrisk.hosts.calc.arrays import ARRAYS
 from xlrisk.hosts.calc.bonds import bond_functions
 from xlrisk.hosts.calc.choices import CHOICES
+from xlrisk.hosts.calc.conditions import CONDITIONAL, call_conditional, to_condition
 from xlrisk.hosts.calc.corrections import CORRECTIONS
 from xlrisk.hosts.calc.grid import Grid
-from xlrisk.hosts.calc.library import SKIPPED, Library, to_condition
+from xlrisk.hosts.calc.library import SKIPPED, Library
 from xlrisk.hosts.calc.locating import LOCATING
 from xlrisk.hosts.calc.lookups import LOOKUPS
 from xlrisk.hosts.calc.scope import Scope
@@ -50,6 +52,7 @@ class Functions:
         self._library = Library(grid)
         draws = random.Random(0)  # so that a workbook gives the same answer tomorrow
         self._written_here: dict[str, Callable[..., Any]] = {
+            **ARRAYS,
             **CORRECTIONS,
             **bond_functions(grid.book.date1904),
             "RAND": lambda: draws.random(),
@@ -96,6 +99,8 @@ class Functions:
             given = list(args)
             for (position, kind), value in zip(kinds.items(), values, strict=True):
                 given[position] = _CONVERSIONS[kind](value) if kind in _CONVERSIONS else value
+            if call.name in CONDITIONAL:
+                return call_conditional(self._library, scope.grid, call.name, given)
             return _run(call.name, own, given) if own else self._library.call(call.name, given)
 
         singles = [args[position] for position in kinds]

@@ -13,20 +13,14 @@ from typing import Any
 import formualizer
 
 from xlrisk.hosts.calc.grid import Grid
-from xlrisk.hosts.calc.signatures import SPILLING, kind_of
+from xlrisk.hosts.calc.signatures import SPILLING
 from xlrisk.hosts.calc.values import (
-    LOCAL_NUMBER,
-    Fault,
     Operand,
     Result,
     Unevaluable,
-    as_rows,
     check_size,
-    each,
     finite,
-    number_in,
     refuse_local_spelling,
-    shape_of,
 )
 from xlrisk.hosts.cells import Area, CellError, Value, address_of
 
@@ -48,7 +42,6 @@ _CAUSES = {
     "#NUM!": "has no answer for these numbers",
     "#CALC!": "has nothing to return",
 }
-_DATE = re.compile(r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}")
 _DAY_OR_MONTH_FIRST = re.compile(r" *(0?[1-9]|1[0-2])[-/](0?[1-9]|1[0-2])\b")
 _MISSING_FORMATS = re.compile(r"[0#][eE][-+][0#]|\[[<=>]|[?_*]")
 _DESK = "desk"  # the sheet on which the call is made; its second cell stays blank
@@ -98,15 +91,6 @@ class Library:
         _refuse_misreadings(name, args)
         if name in SPILLING:  # or SORT(A:A) would give a million rows
             args = [self._grid.bounded(arg) if isinstance(arg, Area) else arg for arg in args]
-        if name in ("SUMIF", "AVERAGEIF") and len(args) == 3 and isinstance(added := args[2], Area):
-            args = [*args[:2], added.at(added.top, added.left, *shape_of(args[0]))]
-            self._raise_chosen_error(args[2], args[:2])
-        elif name.endswith("IFS") and name != "COUNTIFS" and len(args) > 2:
-            self._raise_chosen_error(args[0], args[1:])
-        if name == "COUNTIFS" and (count := self._count_with_blanks(args)) is not None:
-            return count
-        if name in ("SUMIF", "AVERAGEIF") and len(args) == 2 and isinstance(args[0], Area):
-            args = [args[0].bounded(self._grid.used), args[1]]  # or it visits every empty cell
         self._given.clear()
         self._kept.clear()
         formula = f"=KEEP({name}({','.join(map(self._written, args))}))"
@@ -116,37 +100,6 @@ class Library:
         except (RuntimeError, formualizer.ExcelEvaluationError) as error:
             raise Unevaluable(f"{name} could not be evaluated: {str(error)[:150]}") from error
         return self._from_engine(self._kept[-1] if self._kept else raised, name, args)
-
-    def _count_with_blanks(self, args: Sequence[Operand]) -> Result:
-        """formualizer's COUNTIFS stops at the last filled cell. None if no blank would count."""
-        areas = [arg for arg in args[::2] if isinstance(arg, Area)]
-        conditions = args[1::2]
-        if not (args and 2 * len(areas) == len(args)):
-            return None
-        if not all(
-            isinstance(c, str) and (c in ("", "=") or c[:2] == "<>" != c) for c in conditions
-        ):
-            return None
-        tables = list(map(self._grid.rows, areas))
-        pairs = (arg for pair in zip(tables, conditions, strict=True) for arg in pair)
-        count = self.call("COUNTIFS", list(pairs))
-        beyond = areas[0].size - self._grid.bounded(areas[0]).size
-        return count + beyond if isinstance(count, float) else count
-
-    def _raise_chosen_error(self, values: Operand, conditions: Sequence[Operand]) -> None:
-        """formualizer's SUMIF and the like leave out an error, and so give too small a total."""
-        if isinstance(values, Area):
-            self._grid.require(values)
-            if not self._grid.errors.within(values):
-                return
-            conditions = [self._grid.rows(c) if isinstance(c, Area) else c for c in conditions]
-            values = self._grid.rows(values)
-        if errors := [v for row in as_rows(values) for v in row if isinstance(v, CellError)]:
-            count = iter(range(1, len(errors) + 1))
-            marks = each(lambda v: float(next(count)) if isinstance(v, CellError) else 0.0, values)
-            chosen = self.call("MAXIFS", [marks, *conditions])
-            if isinstance(chosen, float) and chosen:
-                raise Fault(errors[int(chosen) - 1])
 
     def _written(self, arg: Operand) -> str:
         if arg is SKIPPED:
@@ -210,30 +163,8 @@ class Library:
         return CellError(code, f"{name} {_CAUSES.get(code, 'cannot use these arguments')}.")
 
 
-def to_condition(value: Value) -> Value:
-    """formualizer takes the 5% of ">5%", and the date of ">2026-03-25", for words.
-
-    And only a number, not "2016", finds the cells that hold 2016 as text.
-    """
-    if not isinstance(value, str):
-        return value
-    operand = value.lstrip("<=>")
-    if _DATE.fullmatch(operand):
-        raise Unevaluable(f'Write the condition "{value}" with DATE, as in ">"&DATE(2026,3,25).')
-    comparison = value.removesuffix(operand)
-    if (number := number_in(operand)) is not None:
-        return f"{comparison}{number!r}" if comparison.strip("=") else finite(number)
-    if comparison in ("<", "<=", ">", ">=") or LOCAL_NUMBER.fullmatch(operand):
-        refuse_local_spelling(operand)
-    return value
-
-
 def _refuse_misreadings(name: str, args: Sequence[Operand]) -> None:
     """Arguments for which formualizer gives an answer, and not Excel's."""
-    if name.endswith("IFS"):
-        ranges = (arg for i, arg in enumerate(args) if kind_of(name, i) == "a")
-        if len(set(map(shape_of, ranges))) > 1:
-            raise Fault("#VALUE!", f"The ranges of {name} differ in size.")
     if name == "TEXT" and _MISSING_FORMATS.search(re.sub('"[^"]*"', "", str(args[1:]))):
         raise Unevaluable("TEXT has no exponents, fractions, conditions or padding outside Excel.")
     if name in ("VALUE", "DATEVALUE") and args and _DAY_OR_MONTH_FIRST.match(str(args[0])):

@@ -37,7 +37,7 @@ class Unevaluable(Exception):
         self.error = CellError(code, message, origin)
 
 
-def number_in(text: str) -> float | None:
+def plain_number(text: str) -> float | None:
     """The number in text that reads the same in every locale with a decimal point."""
     digits = text.strip(" ").removesuffix("%").rstrip(" ")
     return float(digits) / (100 if "%" in text else 1) if PLAIN_NUMBER.fullmatch(digits) else None
@@ -58,7 +58,7 @@ def to_number(value: Value) -> float:
         raise Fault(value)
     if not isinstance(value, str):
         return float(value or 0)
-    if (number := number_in(value)) is None:
+    if (number := plain_number(value)) is None:
         refuse_local_spelling(value)
         raise Fault("#VALUE!", f'The text "{value[:40]}" stands where a number is needed.')
     return finite(number)
