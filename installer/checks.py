@@ -2,11 +2,12 @@
 
 import platform
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from importlib.metadata import PackageNotFoundError, requires, version
 from typing import NamedTuple
 
 from xlrisk import __version__
+from xlrisk.hosts.files import FileError
 from xlrisk.sheet import evaluate, functions
 from xlrisk.sheet.registry import load_faults
 
@@ -21,6 +22,14 @@ class Check(NamedTuple):
     subject: str
     passed: bool
     finding: str  # with the remedy, where it did not pass
+
+
+def attempt(subject: str, step: Callable[[], str]) -> Check:
+    """What a step found, or why it failed."""
+    try:
+        return Check(subject, True, step())
+    except (SetupError, FileError) as error:
+        return Check(subject, False, str(error))
 
 
 def report(checks: Iterable[Check]) -> str:

@@ -8,10 +8,9 @@ from functools import partial
 import click
 
 from xlrisk import __version__
-from xlrisk.hosts.files import FileError
 
 from . import libreoffice
-from .checks import Check, SetupError, report, software_checks
+from .checks import Check, attempt, report, software_checks
 from .excel import doctor as excel_doctor
 from .excel import registration
 from .warm_up import warm_up
@@ -110,13 +109,7 @@ def _removed(was_there: bool) -> str:
 
 def _run(steps: dict[str, Callable[[], str]]) -> bool:
     """One host's failure does not stop the other's step."""
-    checks = []
-    for host, step in steps.items():
-        try:
-            checks.append(Check(host, True, step()))
-        except (SetupError, FileError, libreoffice.OfficeError) as error:
-            checks.append(Check(host, False, str(error)))
-    return _show(checks)
+    return _show([attempt(host, step) for host, step in steps.items()])
 
 
 def _diagnose(excel: bool, office: libreoffice.Office | None) -> bool:
@@ -124,7 +117,7 @@ def _diagnose(excel: bool, office: libreoffice.Office | None) -> bool:
     if excel:
         checks += excel_doctor.diagnose()
     if office:
-        checks += [Check(*finding) for finding in libreoffice.diagnose(office)]
+        checks += libreoffice.diagnose(office)
     return _show(checks)
 
 

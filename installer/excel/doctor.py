@@ -5,13 +5,12 @@ import sys
 import tempfile
 import time
 import uuid
-from collections.abc import Callable
 from typing import Any
 
 from xlrisk import __version__
-from xlrisk.hosts.files import FileError, read_whole
+from xlrisk.hosts.files import read_whole
 
-from ..checks import Check, SetupError
+from ..checks import Check, SetupError, attempt
 from . import launch, policies, registration
 
 PATIENCE = 120  # seconds for the server to start, as xlwings' DLL allows
@@ -20,18 +19,11 @@ PATIENCE = 120  # seconds for the server to start, as xlwings' DLL allows
 def diagnose() -> list[Check]:
     path = registration.addin_path()
     return [
-        _check("Excel add-in", _registration),
+        attempt("Excel add-in", _registration),
         policies.macros(path),
         policies.defender(path, sys.executable),
-        _check("Call through COM", _real_call),
+        attempt("Call through COM", _real_call),
     ]
-
-
-def _check(subject: str, finding: Callable[[], str]) -> Check:
-    try:
-        return Check(subject, True, finding())
-    except (SetupError, FileError) as error:
-        return Check(subject, False, str(error))
 
 
 def _registration() -> str:

@@ -10,10 +10,9 @@ from pathlib import Path
 from xlrisk import __version__
 from xlrisk.sheet import functions
 
+from ..checks import Check, attempt
 from . import package
 from .office import Office, OfficeError
-
-Finding = tuple[str, bool, str]  # what was checked, whether it passed, the result or the remedy
 
 _REINSTALL = "Close LibreOffice and run xlrisk-setup install."
 _NEEDS_PYTHON = "On Linux it also needs Calc and Python support (libreoffice-calc, python3-uno)."
@@ -45,15 +44,12 @@ def uninstall(office: Office) -> bool:
     return True
 
 
-def diagnose(office: Office) -> list[Finding]:
+def diagnose(office: Office) -> list[Check]:
     """Checks the registration, and then a real call in a headless Calc."""
-    findings = []
-    for subject, check in (("Calc extension", _registration), ("Call from Calc", _real_call)):
-        try:
-            findings.append((subject, True, check(office)))
-        except OfficeError as error:
-            return [*findings, (subject, False, str(error))]
-    return findings
+    registered = attempt("Calc extension", lambda: _registration(office))
+    if not registered.passed:
+        return [registered]
+    return [registered, attempt("Call from Calc", lambda: _real_call(office))]
 
 
 def _registration(office: Office) -> str:

@@ -9,10 +9,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..checks import SetupError
+
 PATIENCE = 180  # seconds; a first start builds a profile, which is slow under a virus scanner
 
 
-class OfficeError(RuntimeError):
+class OfficeError(SetupError, RuntimeError):
     """LibreOffice did not do what was asked. The message gives the cause and the remedy."""
 
 

@@ -12,6 +12,7 @@ from click.testing import CliRunner
 from tests import com
 from xlrisk.sheet import find
 from xlrisk_installer import bootstrap, libreoffice, warm_up
+from xlrisk_installer.checks import Check
 from xlrisk_installer.cli import main
 from xlrisk_installer.excel import addin, launch, registration
 
@@ -134,7 +135,7 @@ def test_a_mac_is_told_what_works_there(xlstart, monkeypatch):
 
 def test_a_failure_in_calc_does_not_keep_excel_from_being_served(xlstart, monkeypatch):
     monkeypatch.setattr(libreoffice, "find", SimpleNamespace)
-    monkeypatch.setattr(libreoffice, "diagnose", lambda office: [("Calc", False, "is absent")])
+    monkeypatch.setattr(libreoffice, "diagnose", lambda office: [Check("Calc", False, "is absent")])
     refusal = libreoffice.OfficeError("Close LibreOffice.")
     monkeypatch.setattr(libreoffice, "install", mock.Mock(side_effect=refusal))
     said = setup("install --no-compile", 1)
