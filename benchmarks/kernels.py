@@ -1,4 +1,4 @@
-"""Whether the three long simulations really use the processor: its vector units and its cores."""
+"""Whether the long simulations really use the processor: its vector units and its cores."""
 
 import json
 import os
@@ -10,7 +10,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from statistics import median_low
 from typing import Any
 
 import xlrisk
@@ -24,7 +23,11 @@ POLICY = {"closure_trigger": 0.98, "distress_trigger": 1.01, "distress_multiple"
 JOBS: dict[str, dict[str, Any]] = {  # what each changes in its function's example
     "GUARANTEE_PUT": {"volatility": 0.05, "years": 10, "policy": POLICY | {"paths": 500_000}},
     "TVaR_ALLOC_MODEL": {"settings": {"paths": 2**21}},
-    "CRT_MODEL_PRICE": {"settings": {"paths": 65_536}},
+    "CRT_MODEL_PRICE": {"settings": {"paths": 32_768}},
+    "CREDIT_CAPITAL": {
+        "factors": [["segment", "variance", "north"], ["north", 0.2, 1], ["south", 0.1, 0.5]],
+        "settings": {"paths": 2**19},
+    },
 }
 
 
@@ -50,14 +53,17 @@ def compare_vectorisation() -> Comparison:
     return _least_gain("Vector units", baseline, run_all(), json.loads(printed))
 
 
-def on_one_and_two(work: Callable[[], float]) -> list[Run]:
-    """The median of each, taken by turns: one lucky run would decide a ratio of bests."""
-    runs: dict[int, list[Run]] = {1: [], 2: []}
-    for count in (1, 2) * 9:
-        with threads(count):
-            runs[count].append(timed(work, 1, time.perf_counter))
-    agree("The answer on two threads", runs[2][0][1], runs[1][0][1], 0)
-    return [median_low(each) for each in runs.values()]
+def on_one_and_two(work: Callable[[], float]) -> tuple[Run, Run]:
+    """The pair of runs, one straight after the other, whose gain is the median. A shared
+    machine's speed drifts, so times taken further apart do not compare."""
+    pairs = []
+    for _ in range(15):
+        with threads(1):
+            one = timed(work, 1, time.perf_counter)
+        with threads(2):
+            pairs.append((one, timed(work, 1, time.perf_counter)))
+    agree("The answer on two threads", pairs[0][1][1], pairs[0][0][1], 0)
+    return sorted(pairs, key=lambda pair: pair[0][0] / pair[1][0])[len(pairs) // 2]
 
 
 def compare_two_threads() -> Comparison:
