@@ -5,8 +5,8 @@ from enum import IntEnum
 from itertools import chain
 from typing import Any
 
-from xlrisk.errors import InputError
 from xlrisk.sheet import Function, Outcome, evaluate
+from xlrisk.sheet.calling import refusal
 from xlrisk.sheet.ranges import MAX_CELLS
 
 CVERR_BASE = 0x800A0000 - 2**32  # pywin32 shows VBA's CVErr(n) as the integer CVERR_BASE + n
@@ -46,7 +46,7 @@ def evaluate_values(function: Function, values: Sequence[Any]) -> Outcome:
     """`evaluate`, on arguments that are scalars, flat tuples or tuples of rows."""
     for term, value in zip(function.parameters, values, strict=False):
         if type(value) is int and value in _REASONS:
-            return Outcome(error=InputError.code, message=f"{term.name} {_REASONS[value]}")
+            return refusal(function.name, f"{term.name} {_REASONS[value]}")
     return evaluate(function, [_cells(value) for value in values])
 
 

@@ -47,6 +47,13 @@ class Aliases:
         self.names = names
 
 
+class Spellings:
+    """In an annotation: other ways to type a keyword, each with the keyword that it means."""
+
+    def __init__(self, keywords: Mapping[str, str]) -> None:
+        self.pairs = tuple(keywords.items())
+
+
 @dataclass(frozen=True)
 class Term:
     """What an annotation says of one input."""
@@ -61,6 +68,7 @@ class Term:
     container: type | None = None  # tuple or ndarray, where the term holds several values
     reader: Callable[..., Any] | None = None  # reads an argument that has a layout of its own
     layout: type["Block | Table"] | None = None  # the block or table that the argument holds
+    spellings: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def from_annotation(cls, name: str, annotation: Any, default: Any = REQUIRED) -> Self:
@@ -81,6 +89,8 @@ class Term:
                 found["domain"] = note
             elif isinstance(note, Aliases):
                 found["aliases"] = note.names
+            elif isinstance(note, Spellings):
+                found["spellings"] = note.pairs
             elif isinstance(note, type) and issubclass(note, Block | Table):
                 found["layout"] = note
             elif note is not kind:

@@ -29,6 +29,8 @@ DATE = Term("closing", date)
         ("$1,234.50", 1234.5),
         ("(12.5)", -12.5),
         ("-$3", -3),
+        (" $-   ", 0),
+        ("-   €", 0),
         ("−3", -3),
         ("1.5E-3", 0.0015),
         (".5", 0.5),
@@ -39,7 +41,8 @@ def test_text_is_read(text, number):
 
 
 @pytest.mark.parametrize(
-    "cell", ["1,2,3", "12,34.5", "1 2", "--1", "(-1)", "1_0", "nan", "inf", "101-16", ".", True]
+    "cell",
+    ["1,2,3", "12,34.5", "1 2", "--1", "(-1)", "1_0", "nan", "inf", "101-16", ".", "-", True],
 )
 def test_what_is_not_a_number_is_refused(cell):
     with pytest.raises(InputError, match="must be a number"):

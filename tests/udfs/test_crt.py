@@ -73,3 +73,11 @@ def test_errors_name_the_tranche_or_the_term(changes, message):
     inputs |= {"scenario": {"cpr": 0.1}, "tranche": "M1", "dm_bp": 100}
     with pytest.raises(InputError, match=message):
         call("CRT_PRICE", **inputs | changes)
+
+
+def test_a_day_count_may_be_spelt_as_term_sheets_spell_it():
+    def coupons(day_count):
+        inputs = STACR | {"deal": STACR["deal"] | {"day_count": day_count}}
+        return call("CRT_CASHFLOWS", **inputs, tranche="M-1", output="interest")
+
+    assert coupons("ACT/365") == coupons("actual/365") != coupons("Act/360")

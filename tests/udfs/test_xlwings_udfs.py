@@ -129,3 +129,4 @@ def test_the_1904_system_is_refused_only_where_dates_are_read(udf):
     values = com.example_values(function)[:3]
     reply = udf(function.name, *(com_range(value, date1904=True) for value in values))
     assert reply.startswith("#VALUE! deal is in a workbook that counts dates from 1904")
+    assert "from 1904" in xlrisk.call("XLRISK_ERRORS")[1][2]

@@ -8,7 +8,7 @@ import numpy as np
 
 from xlrisk.domains import RATE, SHARE, Floats, Number
 from xlrisk.errors import InputError
-from xlrisk.terms import Block
+from xlrisk.terms import Block, Spellings
 
 MAX_MONTHS = 480
 MAX_DELINQUENCY_MONTHS = 12
@@ -41,6 +41,7 @@ class Deal(Block):
     ] = 1
     day_count: Annotated[
         Literal["actual/360", "actual/365", "30/360"] | None,
+        Spellings({"act/360": "actual/360", "act/365": "actual/365"}),
         "Of the coupons; else actual/360 if the deal has dates, and 30/360 if not",
     ] = None
 

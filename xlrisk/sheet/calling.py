@@ -51,9 +51,14 @@ def evaluate(
     except Failure as failure:
         return Outcome(error=failure.code, message=shortened(str(failure)))
     except Exception as fault:
-        message = shortened(f"A fault in xlrisk, not in your input. Please report it: {fault!r}")
-        _record(name if isinstance(name, str) else name.name, InputError.code, message)
-        return Outcome(error=InputError.code, message=message)
+        message = f"A fault in xlrisk, not in your input. Please report it: {fault!r}"
+        return refusal(name if isinstance(name, str) else name.name, message)
+
+
+def refusal(name: str, message: str) -> Outcome:
+    """#VALUE! for a cause that the function cannot see. It joins the recent errors."""
+    _recent_errors.append((name, InputError.code, shortened(message)))
+    return Outcome(error=InputError.code, message=shortened(message))
 
 
 def run(
@@ -72,7 +77,7 @@ def run(
         message = shortened(str(failure))
         if output == "check":
             return message
-        _record(function.name, failure.code, message)
+        _recent_errors.append((function.name, failure.code, message))
         raise type(failure)(message) from None
     return shortened(" ".join(warnings) or "ok") if output == "check" else cells
 
@@ -80,10 +85,6 @@ def run(
 def recent_errors() -> list[tuple[str, str, str]]:
     """The function, error value and message of recent failures in this process, newest first."""
     return list(dict.fromkeys(reversed(_recent_errors.copy())))
-
-
-def _record(name: str, code: str, message: str) -> None:
-    _recent_errors.append((name, code, message))
 
 
 def _cells(function: Function, given: dict[str, Any], output: str, warnings: list[str]) -> Cells:

@@ -76,6 +76,7 @@ def read_cell(cell: Any, term: Term, unit: str | None = None) -> Any:
         return flag
     if not term.choices:
         return text
+    text = dict(term.spellings).get(name_key(text), text)
     if (choice := match_name(text, term.choices)) is None:
         raise InputError(f"is {quoted(text)}, which is unknown. {suggestion(text, term.choices)}")
     return choice

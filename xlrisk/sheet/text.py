@@ -9,6 +9,7 @@ from xlrisk.errors import InputError
 from xlrisk.sheet.names import quoted
 
 _DRESSED = re.compile(r"([-+]?) ?[$€£]? ?([-+]?)([\d.,][\d.,' ]*?)(e[-+]?\d{1,3})? ?(%|bps?|€)?")
+_ACCOUNTING_ZERO = re.compile(r"[$€£] ?-|- ?€")  # a dash alone may as well mean "not known"
 _THIRTY_SECONDS = re.compile(r"(\d{1,3})-([0-2]\d|3[01])([+0-7]?)")
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _POINT = re.compile(r"(?:\d*|[1-9]\d{0,2}([,' ])\d{3}(?:\1\d{3})*)(?:\.\d*)?")
@@ -20,6 +21,8 @@ _DATE_FORMATS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d
 def number_in(text: str) -> tuple[Decimal, str] | None:
     """The number in `1,234.5`, `(12)`, `99%` or `150 bp`, and its unit; None for other text."""
     plain = " ".join(text.replace("−", "-").replace("’", "'").lower().split())
+    if _ACCOUNTING_ZERO.fullmatch(plain):
+        return Decimal(0), ""
     if plain.startswith("(") and plain.endswith(")"):
         plain = "-" + plain[1:-1].strip()
     if len(plain) > 60 or not (match := _DRESSED.fullmatch(plain)):
