@@ -42,7 +42,7 @@ def test_text_is_read(text, number):
 
 @pytest.mark.parametrize(
     "cell",
-    ["1,2,3", "12,34.5", "1 2", "--1", "(-1)", "1_0", "nan", "inf", "101-16", ".", "-", True],
+    ["1,2,3", "12,34.5", "1 2", "--1", "(-1)", "1_0", "nan", "inf", "101-16", *".-", True],
 )
 def test_what_is_not_a_number_is_refused(cell):
     with pytest.raises(InputError, match="must be a number"):

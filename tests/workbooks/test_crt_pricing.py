@@ -56,6 +56,7 @@ def test_a_trade_is_consistent_across_the_screen():
 
 def test_the_tie_out_can_fail():
     assert figure(priced(Min_enhancement=0.036), "Tied_out") < 400
+    assert figure(priced(Maturity=150), "Tied_out") < 465  # and no cell fails
 
 
 def test_a_seasoned_deal_prices_as_the_notes_on_the_sheet_say():

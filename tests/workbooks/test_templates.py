@@ -109,10 +109,3 @@ def test_a_failed_result_is_never_read_as_zero(name, bad_input):
         if value == 0 and report(name).values[sheet].get(address, 0) != 0
     ]
     assert zeros == []
-
-
-@pytest.mark.parametrize("note", ["A-1", "M-1", "M-2B"])
-def test_the_pricer_s_first_loss_is_that_of_the_chosen_note(note):
-    pricer = recalculate(BY_NAME["crt_pricing"], changes={"Tranche": note})
-    names, breakevens = pricer.rows("Pricer!E11:E17"), pricer.rows("Pricer!U11:U17")
-    assert pricer.rows("Pricer!U6") == [breakevens[names.index([note])]]

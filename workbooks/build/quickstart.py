@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from xlrisk_udfs.crt_examples import CAS_2016_C01
+
 from .kit import (
     BP,
     GENERAL,
@@ -15,9 +17,11 @@ from .kit import (
     given,
     percent,
     result,
+    unless_overrun,
 )
 
 TITLE = "Quickstart"
+LAST_ROW = 25_000
 
 
 def lay_out(book: Book) -> None:
@@ -34,30 +38,26 @@ def crt(book: Book) -> None:
         [12, 11, 11, 11, 11, 2, 18, 13, 16, 15, 16, 15],
     )
     sheet.heading("B5:F5", "Tranches: shares of the pool; prices per 100")
-    stack = [("M1", 0.0285, 0.04, 195), ("M2", 0.01, 0.0285, 675), ("B1", 0, 0.01, 1175)]
+    (header, *stack), terms = CAS_2016_C01["tranches"], CAS_2016_C01["deal"]
     sheet.table(
         "B6",
-        ["tranche", "attach", "detach", "spread_bp", "price"],
-        [[*terms, assumed(100)] for terms in stack],
+        header,
+        [[*row, assumed(price)] for *row, price in stack],
         [TEXT, percent(), percent(), MONEY, decimals(2)],
         role="input",
         name="Tranches",
     )
     sheet.heading("B11:F11", "Deal")
     deal = [
-        ("wac", given(0.0418, percent(), "WAC"), "the loans' average coupon"),
-        ("term", given(360), "months, of the loans"),
-        ("maturity", given(150), "months, of the notes"),
-        ("index_rate", given(0.00432, percent(3)), "one-month LIBOR at issue"),
+        ("wac", given(terms["wac"], percent(), "WAC"), "the loans' average coupon"),
+        ("term", given(terms["term"]), "months, of the loans"),
+        ("maturity", given(terms["maturity"]), "months, of the notes"),
+        ("index_rate", given(terms["index_rate"], percent(3)), "one-month LIBOR at issue"),
     ]
     sheet.block("B12", deal, name="Deal")
     sheet.heading("B17:C17", "Treasury curve at issue")
-    years = (0.5, 1, 2, 3, 5, 7, 10, 20, 30)
-    yields = (0.0045, 0.0053, 0.0071, 0.0088, 0.0121, 0.0151, 0.0175, 0.0217, 0.0262)
-    curve = list(zip(years, yields, strict=True))
-    sheet.table(
-        "B18", ["years", "par_yield"], curve, [GENERAL, percent()], role="input", name="Curve"
-    )
+    header, *curve = CAS_2016_C01["curve"]
+    sheet.table("B18", header, curve, [GENERAL, percent()], role="input", name="Curve")
     sheet.heading("E17:F17", "Model")
     method = given("beta", name="Method", choices=("beta", "discrete", "two-factor", "one-factor"))
     sheet.block("E18", [("Method", method)])
@@ -207,7 +207,8 @@ def capital(book: Book) -> None:
     sheet = book.sheet(
         "Capital",
         "How much capital does each line need?",
-        "TVaR_ALLOC on 500 synthetic loss scenarios. Paste your own over them. Money is in $m.",
+        "TVaR_ALLOC on 500 synthetic scenarios, in $m. Paste up to three lines of your own over "
+        f"them, down to row {LAST_ROW:,} at most, and clear any rows left below.",
         [12, 12, 12, 2, 15, 14, 16, 15, 11, 11, 11, 20],
     )
     sheet.heading("B5:D5", "Terms")
@@ -224,7 +225,7 @@ def capital(book: Book) -> None:
     losses = sheet.table(
         "B11", lines, synthetic_losses(), [decimals(1)] * 3, role="assumed", print_rows=23
     )
-    book.define("Losses", losses.down_to(10_000))
+    pasted = book.define("Losses", losses.down_to(LAST_ROW))
 
     call = "TVaR_ALLOC(Losses, Level, Cost_of_capital, Discount_rate"
     sheet.heading("F10:M10", "Allocation")
@@ -233,9 +234,12 @@ def capital(book: Book) -> None:
     table = sheet.spill("F11", f"={call})", 5, formats, total=True)
     alone, tvar, capital = (f"INDEX({call}), ROWS({call})), {j})" for j in (3, 4, 5))  # the totals
     millions = '"$"#,##0.0"m"'
-    book.define("Total_TVaR", sheet.tile("F5:G5", "TVaR of the whole book", tvar, millions).cell(1))
-    sheet.tile("H5:I5", "Capital: TVaR less expected loss", capital, millions)
-    sheet.tile("J5:M5", "TVaR saved by holding the lines together", f"1-{tvar}/{alone}", percent(1))
+    for at, label, figure, format, name in [
+        ("F5:G5", "TVaR of the whole book", tvar, millions, "Total_TVaR"),
+        ("H5:I5", "Capital: TVaR less expected loss", capital, millions, ""),
+        ("J5:M5", "TVaR saved by holding the lines together", f"1-{tvar}/{alone}", percent(1), ""),
+    ]:
+        book.define(name, sheet.tile(at, label, unless_overrun(pasted, figure), format).cell(1))
     sheet.check("F33:M34", f'={call}, 0, "check")')
     body = table.body
     sheet.chart(

@@ -9,7 +9,7 @@ import xlrisk
 from xlrisk.sheet import Function, Range, functions
 from xlrisk.sheet.ranges import is_several
 
-from .kit import DATE, GENERAL, SCIENTIFIC, TEXT, Book, Cell, Sheet, decimals
+from .kit import GENERAL, SCIENTIFIC, TEXT, Book, Cell, Sheet, decimals
 from .kit.look import RED, TEAL
 
 TITLE = "Self-test"
@@ -75,7 +75,7 @@ class Inputs:
         rows = [list(row) for row in Range.of(title, value).rows]
         if repr(rows) not in self.placed:
             self.sheet.heading(f"B{self.next_row}:F{self.next_row}", title)
-            cells = [[Cell(cell, format_of(cell)) for cell in row] for row in rows]
+            cells = [[Cell(cell, GENERAL) for cell in row] for row in rows]
             area = self.sheet.table(f"B{self.next_row + 1}", [], cells, [GENERAL] * len(rows[0]))
             self.next_row += len(rows) + 2
             self.placed[repr(rows)] = str(area)
@@ -117,7 +117,3 @@ def row(what: str, call: str, expected: Any, within: Any, agrees: str, source: s
     verdict = Cell(f'=IFERROR(IF({agrees},"PASS","FAIL"),"FAIL")', until_calculated="FAIL")
     result = Cell(f"={call}", until_calculated="not run")
     return [what, result, expected, within, verdict, source]
-
-
-def format_of(cell: Any) -> str:
-    return TEXT if isinstance(cell, str) else DATE if hasattr(cell, "year") else GENERAL

@@ -51,6 +51,9 @@ def all_deals(book: Book) -> list[Series]:
         WIDTHS,
     )
     _deals(sheet, CHAPTER_1, [deal | {"wam": 360} for deal in DEALS], BETA)
+    sheet.print_in_pages(46, 87)
+    sheet.native.repeat_rows(4)
+    sheet.native.freeze_panes(5, 0)
     gfees = _by_group(sheet, CHAPTER_1, "gfee_bp", 0)
     chart_by_date(sheet, "Q5:W22", "Implied g-fee, bp", gfees, 2013)
     losses = _by_group(sheet, CHAPTER_1, "expected_loss_bp", 1)

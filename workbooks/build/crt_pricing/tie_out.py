@@ -108,7 +108,7 @@ def _other(row: dict[str, Any], no_losses: Area) -> list[Any]:
     label, format, half_unit = KINDS[figure]
     if figure == "factor":
         flows = f'CRT_CASHFLOWS(Classes, Deal_at_closing, {no_losses}, Pool, "{tranche}", "factor")'
-        ours = f"=INDEX({flows}, G{{row}})"
+        ours = f"=IF(G{{row}}>Maturity, 0, INDEX({flows}, G{{row}}))"
     else:
         grid = _grid("A-1" if tranche == "pool" else tranche, figure, row["to_call"])
         ours = f"=INDEX({grid}, {1 + CDRS.index(row['cdr'])}, {1 + CPRS.index(row['cpr'])})"

@@ -1,6 +1,7 @@
 """What tail dependence looks like, and what it costs."""
 
 from ..kit import GENERAL, TEXT, Book, Cell, Series, Sheet, assumed, decimals, given, percent
+from .tables import shared_terms
 
 THETAS = (1, 1.1, 1.25, 1.5, 2, 3, 6)
 FIGURES = {
@@ -58,10 +59,7 @@ def other_copulas(sheet: Sheet) -> None:
     settings = sheet.block(
         "I36",
         [
-            ("level", Cell("=Level", percent(1))),
-            ("cost_of_capital", Cell("=Cost_of_capital", percent(1))),
-            ("risk_free", Cell("=Risk_free", percent(1))),
-            ("seed", "=Seed"),
+            *shared_terms(),
             ("degrees_of_freedom", assumed(4), "of the t copula"),
         ],
     )

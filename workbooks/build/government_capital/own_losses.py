@@ -2,8 +2,21 @@
 
 from xlrisk.capital import Lines, SampleSettings, draw_losses
 
-from ..kit import GENERAL, TEXT, Area, Book, Cell, Series, Sheet, assumed, decimals, given, percent
-from .tables import GSE_LINES, LAW
+from ..kit import (
+    GENERAL,
+    TEXT,
+    Area,
+    Book,
+    Cell,
+    Series,
+    Sheet,
+    assumed,
+    decimals,
+    given,
+    percent,
+    unless_overrun,
+)
+from .tables import GSE_LINES, LAW, shared_terms
 
 ROWS = 10_000
 LAST_ROW = 25_000
@@ -108,10 +121,7 @@ def allocate(sheet: Sheet, rows: list[list[object]], losses: Area) -> Area:
     settings = sheet.block(
         "E62",
         [
-            ("level", Cell("=Level", percent(1)), "these four are set on the first sheet"),
-            ("cost_of_capital", Cell("=Cost_of_capital", percent(1))),
-            ("risk_free", Cell("=Risk_free", percent(1))),
-            ("seed", "=Seed"),
+            *shared_terms(),
             ("degrees_of_freedom", Cell(freedom, decimals(1)), "fitted, for the t copula"),
         ],
     )
@@ -132,7 +142,7 @@ def allocate(sheet: Sheet, rows: list[list[object]], losses: Area) -> Area:
         ("G5:I5", "Capital: TVaR less expected loss", capital, money),
         ("J5:N5", "TVaR saved by holding the lines together", f"1-{tvar}/{alone}", percent(1)),
     ):
-        sheet.tile(at, label, f'IF(ISBLANK({losses.below()}), {figure}, "Too many rows")', format)
+        sheet.tile(at, label, unless_overrun(losses, figure), format)
     return lines.body
 
 

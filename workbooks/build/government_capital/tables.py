@@ -72,6 +72,16 @@ def law_table(sheet: Sheet, at: str, name: str, rows: Sequence[Sequence[object]]
     return sheet.table(at, header, rows, formats, role="input", name=name)
 
 
+def shared_terms() -> list[tuple[object, ...]]:
+    """The first sheet's terms, as the rows of a block that has more."""
+    return [
+        ("level", Cell("=Level", percent(1)), "as on the first sheet"),
+        ("cost_of_capital", Cell("=Cost_of_capital", percent(1))),
+        ("risk_free", Cell("=Risk_free", percent(1))),
+        ("seed", "=Seed"),
+    ]
+
+
 def mortgages(book: Book) -> None:
     sheet = book.sheet(
         "Table 3",

@@ -90,7 +90,7 @@ def lay_out(book: Book, policy: dict[str, Area]) -> Results:
     by_method = [("method", list(METHODS))]
     for table in range(4, 13):
         if table in (7, 8, 11):
-            breaks.append(at - 1)
+            breaks.append(at)
         if table == 7:
             at = _speeds(sheet, results, at)
         elif each := EXPERIMENTS.get(table):
@@ -103,8 +103,7 @@ def lay_out(book: Book, policy: dict[str, Area]) -> Results:
             sheet.heading(f"B{at}:S{at}", f"Table {table}: {title}")
             sweep = sheet.block(f"B{at + 1}", by_method)
             at = _run(sheet, results, at, table, [None], sweep, years=years)
-    sheet.native.set_landscape()
-    sheet.native.set_h_pagebreaks(breaks)
+    sheet.print_in_pages(*breaks)
     return results
 
 

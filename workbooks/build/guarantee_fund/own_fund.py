@@ -4,7 +4,20 @@ from itertools import product
 
 from xlrisk.portfolio.labels import ALL
 
-from ..kit import GENERAL, MONEY, TEXT, Area, Book, Cell, Series, Sheet, decimals, given, percent
+from ..kit import (
+    GENERAL,
+    MONEY,
+    TEXT,
+    Area,
+    Book,
+    Cell,
+    Series,
+    Sheet,
+    decimals,
+    given,
+    percent,
+    unless_overrun,
+)
 from . import fund_data
 from .fund_data import BANKS, RATINGS
 
@@ -12,6 +25,12 @@ FIT = 'CREDIT_FIT(Default_counts, Fit_settings, "{}")'
 SPARE_SEGMENTS = 6
 SPARE_POOLS = 96
 FUND = 10_000  # millions
+CORRELATION_SCALE = {  # fixed at -1, 0 and 1, so that white always means no correlation
+    "type": "3_color_scale",
+    **{"min_type": "num", "min_value": -1, "min_color": "#8FCBC4"},
+    **{"mid_type": "num", "mid_value": 0, "mid_color": "#FFFFFF"},
+    **{"max_type": "num", "max_value": 1, "max_color": "#E8A598"},
+}
 
 
 def lay_out(book: Book) -> None:
@@ -67,7 +86,7 @@ def capital(sheet: Sheet, history: Area) -> None:
         ("K5:L5", "As a share of exposure", f"{net}/{exposure}", percent(3)),
         ("M5:P5", "VaR saved by pooling", f"1-{pooled}/{alone}", percent(1)),
     ):
-        sheet.tile(at, label, f'IF(ISBLANK({history.below()}), {figure}, "Too many rows")', format)
+        sheet.tile(at, label, unless_overrun(history, figure), format)
     body = table.body
     sheet.chart(
         "H14:P27",
@@ -144,7 +163,7 @@ def estimates(book: Book) -> Area:
     sheet.heading("J13:Q13", "Factors: variances and correlations")
     formats = [TEXT, decimals(5), *[decimals(3)] * len(BANKS)]
     factors = sheet.spill("J14", f"={FIT.format('factors')}", 1 + len(BANKS), formats)
-    sheet.heat_map(factors.body.column(2, len(BANKS)), high_is_good=False)
+    sheet.native.conditional_format(*factors.body.column(2, len(BANKS)).corners, CORRELATION_SCALE)
     return pds.body.down_to(1_014)
 
 

@@ -1,6 +1,6 @@
 """The look that all templates share, and the few pieces they are laid out from."""
 
-from .area import Area, read_spill
+from .area import Area, read_spill, unless_overrun
 from .book import Book, read_data
 from .charts import Series
 from .look import (
@@ -38,4 +38,5 @@ __all__ = [
     "read_data",
     "read_spill",
     "result",
+    "unless_overrun",
 ]

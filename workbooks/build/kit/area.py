@@ -78,3 +78,8 @@ def read_spill(spill: Area | str, expression: str) -> str:
     """`expression`, or the spill's error. Only a failed spill's first cell shows that it failed:
     the others are blank, and would read as 0."""
     return f"IF(ISERROR(INDEX({spill}, 1, 1)), INDEX({spill}, 1, 1), {expression})"
+
+
+def unless_overrun(pasted: Area, figure: str) -> str:
+    """`figure`, unless rows were pasted past the end of the range that it reads."""
+    return f'IF(ISBLANK({pasted.below()}), {figure}, "Too many rows")'

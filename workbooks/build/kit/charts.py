@@ -7,7 +7,7 @@ from typing import Any, Literal
 from .area import Area
 from .look import FONT, NAVY, RULE, SERIES, SLATE
 
-Kind = Literal["column", "stacked column", "bar", "line", "area", "stacked area", "xy", "points"]
+Kind = Literal["column", "stacked column", "line", "stacked area", "xy", "points"]
 
 _TYPES = {
     "stacked column": {"type": "column", "subtype": "stacked"},
@@ -53,8 +53,6 @@ def make_chart(
     along = axis | {"line": {"color": SLATE}, "major_gridlines": {"visible": False}}
     grid = {"visible": True, "line": {"color": RULE, "width": 0.5}}
     across = axis | {"line": {"none": True}, "major_gridlines": grid}
-    if kind == "bar":
-        along, across = across, along | {"reverse": True}
     chart.set_x_axis(along | x_axis)
     chart.set_y_axis(across | y_axis)
     chart.set_title({"name": title, "name_font": _TEXT | {"size": 11, "color": NAVY, "bold": True}})

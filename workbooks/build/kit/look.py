@@ -7,7 +7,6 @@ FONT = "Calibri"
 NAVY, TEAL, AMBER, SLATE = "#17304F", "#1B8A8F", "#E09A2D", "#66758A"
 INK, RULE, MIST, RED = "#1F2733", "#D9DFE7", "#EEF3F8", "#B5483A"
 SERIES = (NAVY, TEAL, AMBER, RED, "#7FA6D1", "#7B5EA7", "#8FAE5A", SLATE)
-HEAT = ("#E8A598", "#FFFFFF", "#8FCBC4")  # bad, middling, good
 
 TEXT = "text"  # words, set to the left; every other format is set to the right
 GENERAL = "General"

@@ -13,7 +13,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from .area import Area
 from .charts import Kind, Series, make_chart
-from .look import GENERAL, HEAT, RED, TEXT, Cell
+from .look import GENERAL, RED, TEXT, Cell
 
 if TYPE_CHECKING:
     from .book import Book
@@ -33,6 +33,7 @@ class Sheet:
         self._taken: set[tuple[int, int]] = set()
         self._unprinted: set[tuple[int, int]] = set()
         self._roles: set[str] = set()
+        self._paged = False
         self.native.hide_gridlines(2)
         for j, pixels in enumerate(self._pixels):
             self.native.set_column_pixels(j, j, pixels)
@@ -110,17 +111,16 @@ class Sheet:
         role: str = "plain",
         name: str = "",
         total: bool = False,
-        spare: int = 0,
         print_rows: int | None = None,
     ) -> Area:
         """A header and rows, with one format for each column. A `Cell` overrides format and role.
 
-        In a formula, `{row}` is its own row's number. `spare` empty rows leave room to paste more.
-        Of a long list of data, `print_rows` are enough on paper.
+        In a formula, `{row}` is its own row's number. Of a long list of data, `print_rows` are
+        enough on paper.
         """
         area = replace(
             self.area(at),
-            height=bool(header) + len(rows) + spare,
+            height=bool(header) + len(rows),
             width=len(formats),
             has_header=bool(header),
             has_total=total,
@@ -130,8 +130,7 @@ class Sheet:
             self._unprinted |= {
                 place for place in area.places() if place[0] > area.top + print_rows
             }
-        blank = [[None] * len(formats)] * spare
-        for i, row in enumerate([header, *rows, *blank] if header else [*rows, *blank]):
+        for i, row in enumerate([header, *rows] if header else rows):
             for j, (value, format) in enumerate(zip(row, formats, strict=True)):
                 cell = _as_cell(value)
                 if isinstance(cell.value, str) and cell.value.startswith("="):
@@ -150,22 +149,18 @@ class Sheet:
         *,
         header: bool = True,
         total: bool = False,
-        row_formats: Sequence[str] = (),
         name: str = "",
         spare: int = 0,
     ) -> Area:
         """A formula whose result is `rows` high, header and total included. The build checks that.
 
-        `row_formats` replace the number formats row by row, as for a function's "all". `spare`
-        more rows are kept free and formatted, for a result that grows with the user's data.
+        `spare` more rows are kept free and formatted, for a result that grows with the user's data.
         """
         corner = self.area(at)
         area = replace(corner, height=rows, width=len(formats), has_header=header, has_total=total)
         self.spills.append(area)
         for row, column in self._claim(replace(area, height=rows + spare)).places():
             i, format = row - area.top, formats[column - area.left]
-            if row_formats and format != TEXT and i < rows:
-                format = row_formats[i]
             cell = _dressed(Cell(None), area, i, format, "plain" if i < rows else "spare")
             style = self._style(cell)
             value = self.book.known(self.name, row, column) if i < rows else None
@@ -214,10 +209,10 @@ class Sheet:
         self.native.insert_chart(area.top, area.left, chart, {"description": title})
         return area
 
-    def heat_map(self, area: Area, high_is_good: bool = True) -> None:
-        low, middle, high = HEAT if high_is_good else HEAT[::-1]
-        colours = {"min_color": low, "mid_color": middle, "max_color": high}
-        self.native.conditional_format(*area.corners, {"type": "3_color_scale"} | colours)
+    def print_in_pages(self, *first_rows: int) -> None:
+        """For a sheet that one page would shrink too far. A new page starts at each row."""
+        self._paged = True
+        self.native.set_h_pagebreaks([row - 1 for row in first_rows])
 
     def finish(self) -> None:
         """The key to the colours, and a page set-up that prints well."""
@@ -225,10 +220,10 @@ class Sheet:
         for j, role in enumerate(role for role in _KEY if role in self._roles):
             self.put(xl_rowcol_to_cell(2, 1 + j), Cell(_KEY[role], TEXT, role))
         shape = ROW_PIXELS * last_row / sum(self._pixels)
-        if shape < 1:
+        if shape < 1 or self._paged:
             self.native.set_landscape()
         self.native.print_area(0, 0, last_row, last_column)
-        self.native.fit_to_pages(1, 1 if shape < 1.8 else 0)
+        self.native.fit_to_pages(1, 1 if shape < 1.8 and not self._paged else 0)
         self.native.set_margins(0.4, 0.4, 0.4, 0.6)
         self.native.set_footer(f"&L&8xlrisk | {self.book.title} | &A&R&8Page &P of &N")
 
