@@ -15,7 +15,7 @@ def lay_out(book: Book) -> None:
         "on the Capital sheet, in both.",
         [14, *[16] * 9],
     )
-    sheet.print_in_pages(24, 57, 90)
+    sheet.print_in_pages(24, 57)
     ours = []
     for top, panel, year in [(24, "A", "2007"), (57, "B", "2008")]:
         span, name = f"Q4 2003 to Q4 {year}", f"Factors_{year}"
