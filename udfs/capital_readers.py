@@ -6,11 +6,12 @@ from typing import Annotated, Any
 import numpy as np
 
 from xlrisk.capital.lines import FAMILIES, Lines
+from xlrisk.capital.projection import Loans
 from xlrisk.domains import NON_NEGATIVE, Floats, Number
 from xlrisk.errors import InputError
 from xlrisk.numerics.correlation import MAX_SIZE
 from xlrisk.sheet import Range, Sample, read_sample
-from xlrisk.sheet.cells import is_blank, is_name, read_label
+from xlrisk.sheet.cells import EPOCH, is_blank, is_name, read_label
 from xlrisk.sheet.names import quoted
 from xlrisk.sheet.tables import MAX_TITLE_ROWS, read_table
 from xlrisk.terms import Term, name_key, terms_of
@@ -60,6 +61,20 @@ def read_one_line(cells: Range) -> Floats:
     if min(sample.values.shape) > 1:
         raise cells.error(f"there are {len(sample.names)} lines: select one column at a time.")
     return sample.values.ravel()
+
+
+def read_loans(cells: Range) -> Loans:
+    """Loan-level files may write March 2009 as 032009, which as a serial date is in 1987."""
+    loans = read_table(cells, Loans)
+    if loans.default_date:
+        months, years = np.divmod([(day - EPOCH).days for day in loans.default_date], 10_000)
+        absurd = np.ptp(months) > 0 or loans.default_date[0].year < loans.vintage[0]
+        if absurd and ((years >= loans.vintage) & (years <= loans.vintage + 40)).all():
+            raise cells.error(
+                f"default_date is {months[0]:02}{years[0]}, which looks like a month and a year "
+                f"run together. Give a date, such as {years[0]}-{months[0]:02}-01."
+            )
+    return loans
 
 
 @dataclass(frozen=True, eq=False)

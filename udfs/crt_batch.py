@@ -11,7 +11,8 @@ from xlrisk.domains import Number
 from xlrisk.errors import InputError
 from xlrisk.sheet import Range
 from xlrisk.sheet.cells import is_gap
-from xlrisk.sheet.names import nearest, quoted, split_unit
+from xlrisk.sheet.names import has_words_of, nearest, quoted, split_unit
+from xlrisk.sheet.percents import check_percents
 from xlrisk.sheet.tables import read_columns, split_table
 from xlrisk.terms import Table, Term, name_key, terms_of
 
@@ -21,6 +22,7 @@ T = TypeVar("T", bound=Table)
 Key = tuple[str, str]  # a deal's name and its group, as name_key spells them
 
 MAX_DEALS = 2000
+MAX_PATHS = 2**23  # over all the deals of a factor method
 NAME = Term("deal", str)
 GROUP = Term("group", str, default=None)
 FLAT_RATE = Term("flat_rate", float, domain=PAR_YIELD, default=None)
@@ -73,6 +75,15 @@ def inputs_of(
         curves.of(entry) if rate is None else Curve.flat(rate),
         replace(settings, **changes) if changes else settings,
     )
+
+
+def check_paths(entries: list[Entry], settings: Settings) -> None:
+    readable = [entry.terms for entry in entries if not isinstance(entry.terms, InputError)]
+    if (paths := sum(terms.get("paths", settings.paths) for terms in readable)) > MAX_PATHS:
+        raise InputError(
+            f"deals × paths comes to {paths:,}: the limit is {MAX_PATHS:,}. "
+            f"Use at most {MAX_PATHS // len(readable):,} paths, or fewer deals."
+        )
 
 
 def read_deals(cells: Range) -> list[Entry]:
@@ -148,16 +159,17 @@ def _columns_by_term(
             raise body.error(f"{len(columns)} columns are named {term.name}: keep one.")
         found += [(term, columns)] if columns else []
     known = {j for _, columns in found for j in columns}
+    absent = [term.name for term in terms if term not in dict(found)]
     for j, name in enumerate(header):
-        if j not in known and (close := _meant(keys[j], [term.name for term in terms])):
+        if j not in known and (close := _meant(keys[j], absent)):
             body.warn(f"column {quoted(name)} was ignored. If it is {close}, rename it.")
     return found
 
 
 def _meant(key: str, names: list[str]) -> str | None:
-    """The term that a header misspells or shortens, as tenor does tenor_years."""
-    longer = (name for name in names if name.startswith(f"{key}_"))
-    return nearest(key, names, cutoff=0.8) or next(longer, None)
+    """The term that a header misspells, shortens (tenor) or adds to (Prepay CPR)."""
+    alike = (name for name in names if name.startswith(f"{key}_") or has_words_of(name, key))
+    return nearest(key, names, cutoff=0.8) or next(alike, None)
 
 
 def _read_row(
@@ -170,6 +182,8 @@ def _read_row(
             body.value(i, j, term, split_unit(header[j])[1], term.name)
             for j in own[: max(filled, default=0)]
         ]
+        if split_unit(header[own[0]])[1] == "%":
+            check_percents(body, term, [body.rows[i][j] for j in own])
         if values:
             terms[term.name] = values if term.container else values[0]
     if months := terms.get(TENOR_MONTHS.name, 12 * terms.get(TENOR_YEARS.name, 0)):

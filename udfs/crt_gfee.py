@@ -280,7 +280,9 @@ def CRT_BATCH(
     `tenor_years` or `tenor_months` may stand for `maturity`, and `wam_months` for `term`.
     A blank cell leaves the term unset, and a deal may be listed more than once.
     """
-    common = settings or Settings()
+    common, simulated = settings or Settings(), method.endswith("factor")
+    if simulated:
+        batch.check_paths(deals, common)
 
     def solve(entry: batch.Entry) -> dict[str, Any]:
         try:
@@ -291,7 +293,7 @@ def CRT_BATCH(
         return _figures(implied) | {"status": " ".join(implied.warnings) or "ok"}
 
     # Only a simulation spends long enough outside Python to gain from threads.
-    rows = list((map_chunks if method.endswith("factor") else map)(solve, deals))
+    rows = list((map_chunks if simulated else map)(solve, deals))
     columns = {label: [row.get(label) for row in rows] for label in ("status", *_labels(method))}
     columns["deal"] = [entry.deal for entry in deals]
     if any(entry.group for entry in deals):

@@ -20,6 +20,7 @@ from .capital_readers import (
     Parameter,
     in_order_of,
     read_lines_or_sample,
+    read_loans,
     read_one_line,
 )
 
@@ -186,7 +187,7 @@ def LOSS_SAMPLE(
     slow=True,
 )
 def LOSS_PROJECT(
-    loans: Annotated[Loans, "A table of defaulted loans"],
+    loans: Annotated[Loans, read_loans, "A table of defaulted loans"],
     severities: Annotated[Severities, "A table with a row for each band of vintage and LTV"],
     frequency: Annotated[Frequency, "The periods into which default_date is grouped"] = "year",
 ) -> Result:

@@ -22,7 +22,8 @@ class Number:
     """An interval and a unit: `Number(above=0, most=1, unit="rate")` is (0%, 100%].
 
     A `rate` is a decimal (0.0418), `bp` is basis points (418) and a `price` is per 100.
-    With `blank`, a table's column may have gaps, which are held as NaN.
+    With `blank`, a table's column may have gaps, which are held as NaN. `over_one_percent` marks
+    a rate that in practice is, so that 0.45 under a header in percent must be a slip.
     """
 
     least: float = -HUGE
@@ -32,6 +33,7 @@ class Number:
     unit: Literal["", "rate", "bp", "price"] = ""
     whole: bool = False
     blank: bool = False
+    over_one_percent: bool = False
 
     @cached_property
     def ends(self) -> tuple[float, float]:
@@ -108,7 +110,8 @@ POSITIVE = Number(above=0)
 NON_NEGATIVE = Number(least=0)
 RATE = Number(least=-0.2, most=0.5, unit="rate")  # an interest rate or a yield
 SHARE = Number(least=0, most=1, unit="rate")
-LEVEL = Number(above=0, below=1, unit="rate")  # a confidence level
+LOSS_SHARE = Number(least=0, most=1, unit="rate", over_one_percent=True)  # a severity or an LGD
+LEVEL = Number(above=0, below=1, unit="rate", over_one_percent=True)  # a confidence level
 CORRELATION = Number(least=-1, most=1, unit="rate")
 PRICE = Number(above=0, most=1000, unit="price")
 SEED = Number(least=0, most=2**32 - 1, whole=True)

@@ -35,6 +35,11 @@ def name_key(name: str) -> str:
     return re.sub(r"[\s_\ufeff\u200b]+", "_", name.casefold()).strip("_")
 
 
+def is_subtotal(label: str) -> bool:
+    """Excel's own subtotals read "Bank A Total"."""
+    return re.fullmatch(r"(.*_)?(sub)?totals?:?|sum", name_key(label)) is not None
+
+
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if value not in choices:
         raise InputError(f"{name} is {value!r}: use one of {', '.join(choices)}.")

@@ -38,12 +38,45 @@ def beside(first_column, rows=HEADED):
         beside(["When", *(f"2020-01-{d:02}" for d in range(1, 21))]),
         [*beside(["Name", *"abcdefghijklmnopqrst"]), ["Total", *LOSSES.sum(axis=0)]],
         [["Fire", "Flood", "Total"], *([a, b, a + b] for a, b in ROWS)],
+        [["Total ($m)", "Fire", "Flood"], *([round(a + b, 2), a, b] for a, b in ROWS)],
+        [["Fire", "Flood", "Portfolio loss"], *([a, b, a + b] for a, b in ROWS)],
+        *(
+            beside([name, *range(2001, 2021)])
+            for name in ("Loss Year", "Year of loss", "Claim ID", "Loss #", "Loan number", "Qtr")
+        ),
+        beside(["Year", "Total", *range(20)], [HEADED[0], LOSSES.sum(axis=0).tolist(), *ROWS]),
+        [*beside(["Year", *range(2001, 2021)]), ["All years", *LOSSES.sum(axis=0).round(1)]],
+        [HEADED[0], ["$000", "$000"], *ROWS],
+        [HEADED[0], ["($ millions)", "($ millions)"], *ROWS],
+        [HEADED[0], ["(1)", "(2)"], *ROWS],
+        [*HEADED, [], ["Source: the ledger,"], ["as restated"]],
+        [["Report"], ["Level", 0.99], ["As of", "2026-03-25"], *beside(["Year", *range(20)])],
     ],
 )
 def test_a_sample_reads_the_same_however_it_is_laid_out(cells):
     sample = read(cells)
     assert sample.names == ("Fire", "Flood")
     np.testing.assert_array_equal(sample.values, LOSSES)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("30 year", "15 year"),
+        ("Loss per year", "Loss to date"),
+        ("Total loss", "Partial loss"),
+        ("Portfolio A", "Portfolio B"),
+        ("Fire ($m)", "Flood ($m)"),
+        ("<80", "80-90"),
+        ("=1+1", "<b>&"),
+        ("3m", "6m"),
+    ],
+)
+def test_a_line_may_have_a_name_that_is_nearly_something_else(names):
+    whole = (100 * LOSSES).round()
+    sample = read([names, *whole.tolist()])
+    assert sample.names == names
+    np.testing.assert_array_equal(sample.values, whole)
 
 
 def test_what_is_left_out_is_warned_of():
@@ -58,13 +91,24 @@ def test_what_is_left_out_is_warned_of():
         (beside(range(2001, 2021), ROWS), "column 1 looks like years"),
         (beside(["AY", *range(2020, 2000, -1)]), r"column 1 \(AY\) looks like years"),
         (beside(range(45000, 45020), ROWS), "looks like dates"),
-        (beside(["asof", *range(20000331, 20200331, 10000)]), "looks like dates"),
+        (beside(["t", *range(20000331, 20200331, 10000)]), "looks like dates"),
         (beside(["per", *range(202001, 202013), *range(202101, 202109)]), "looks like dates"),
         ([[2024, 2025], *ROWS], "row 1 looks like years"),
         (beside(range(1, 21), ROWS), "looks like row numbers"),
         (beside(["Probability", *[0.05] * 20]), "holds weights"),
         ([*HEADED, LOSSES.sum(axis=0).tolist()], "row 22 is the sum of the rows above"),
         ([[a, b, a + b] for a, b in ROWS], "column 3 is the sum of the others"),
+        ([[round(a + b, 2), a, b] for a, b in ROWS], "column 1 is the sum of the others"),
+        ([*HEADED, LOSSES.sum(axis=0).round().tolist()], "row 22 is the sum of the rows above"),
+        (beside(["Name", *"abcdefghi", "Subtotal", *"klmnopqrst"]), "row 11, .* row of totals"),
+        ([HEADED[0], [2024, 2024], *ROWS], "row 2 looks like years"),
+        (beside(["t", *(10 * y + q for y in range(2020, 2025) for q in (1, 2, 3, 4))]), "quarters"),
+        (beside(["Probability (%)", *[5] * 20]), "holds weights"),
+        (beside(["Scenario weight", *[0.05] * 20]), "holds weights"),
+        ([["Loss"], ["1.2m"], [500], [300]], 'row 2, column 1 .* the text "1.2m"'),
+        ([["Loss"], ["<100"], [500], [300]], 'row 2, column 1 .* the text "<100"'),
+        ([["Name", "A", "B"], ["first", 1, None], ["second", 1, 2]], "row 2, column 3 .* blank"),
+        ([["Fire ($m)", "Flood ($bn)"], *ROWS], "in different units"),
         ([["a", "b", "total"], [1, 2, 9]], "is not the sum"),
         ([["a", "A "], [1, 2]], "two columns are named"),
         ([*HEADED, [1, None]], r"row 22, column 2 \(Flood\) is blank"),
@@ -92,6 +136,9 @@ def test_what_could_be_misread_is_refused(cells, message):
         [[i, 2 * i, 3 * i] for i in range(1, 101)],
         [[10, 0], [0, 10], [0, 0], [10, 10]],
         [[0]] * 9 + [[100]],
+        [[3 * a, 2 * a, a] for a, _ in ROWS],
+        [[2**i] for i in range(10)],
+        [[2000, 2000], [0, 0], [0, 0], [0, 0]],
     ],
 )
 def test_textbook_samples_are_taken_whole(rows):

@@ -25,6 +25,9 @@ def read(cells):
         FRAME.set_index("tranche"),
         FRAME.rename(columns={"tranche": "Class"}),
         FRAME.assign(Class="mezzanine"),
+        FRAME.rename(columns={"price": "Price ($)"}),
+        [*CLEAN, ["Total / WA", 0.01, 1370, None], ["* Prices are indicative."]],
+        [HEADER, ["All classes", 0.01, 1370, None], *CLEAN[1:]],
         [
             ["CAS 2016-C01"],
             ["Price", "as of issue"],
@@ -54,6 +57,7 @@ def test_a_table_reads_the_same_however_it_is_laid_out(cells):
         ([HEADER, ["M1", 0.01, 195, "#REF!"]], "row 2, column 4 .* is #REF!"),
         ([["tranche", "atach", "spread_bp"], ["M1", 0, 1]], 'If that is "atach", rename it'),
         ([[*HEADER, "Attach %"], ["M1", 0, 1, 100, 0]], "columns 2 and 5 could each be attach"),
+        ([*CLEAN, ["B2"]], r"attach of B2\) is blank"),
         (CLEAN[1:], "no header row"),
         ([HEADER], "no rows below"),
     ],
@@ -63,14 +67,19 @@ def test_faults_are_named(cells, message):
         read(cells)
 
 
+def test_a_row_named_like_a_total_stays_unless_it_adds_up():
+    assert read([*CLEAN, ["Total return", 0.01, 500, 99]]).tranche == ("M1", "B1", "Total return")
+
+
 def test_a_header_of_aliases_alone_is_found():
     assert xlrisk.call(
         "ZERO_CURVE", [["tenor", "yield"], [1, 0.04], [2, 0.04]], 1, "par_yield"
     ) == [[pytest.approx(0.04)]]
 
 
-def test_a_misspelt_optional_column_is_warned_of():
-    cells = Range.of("tranches", [["tranche", "attach", "spread_bp", "prices"], ["M1", 0, 1, 99]])
+@pytest.mark.parametrize("name", ["prices", "Closing price (mid)"])
+def test_a_misspelt_optional_column_is_warned_of(name):
+    cells = Range.of("tranches", [["tranche", "attach", "spread_bp", name], ["M1", 0, 1, 99]])
     assert read_table(cells, Notes).price is None
     assert "If it is price, rename it" in cells.warnings[0]
 

@@ -108,6 +108,16 @@ def test_a_list_of_deals_may_say_wam_and_wala_and_is_told_of_a_bare_tenor():
     assert "If it is tenor_years" in call("CRT_BATCH", TRANCHES, deals, 0.02, output="check")
 
 
+def test_a_column_that_only_contains_a_settings_name_is_warned_of():
+    deals = [[*HEADER, "Prepay CPR"], [*C01, 0.25]]
+    assert "If it is cpr" in call("CRT_BATCH", TRANCHES, deals, 0.02, output="check")
+
+
+def test_a_batch_that_would_run_for_hours_is_refused():
+    with pytest.raises(InputError, match="Use at most 8,388 paths"):
+        batch([HEADER, *[C01] * 1000], 0.02, "two-factor", {"paths": 65_536})
+
+
 def test_a_two_factor_batch_on_each_deals_own_curve_has_the_bits_of_single_calls():
     curves = [["deal", "years", "par_yield"]]
     for name, cells in (("C01", CAS_2016_C01), ("HQA2", STACR_2018_HQA2)):

@@ -28,7 +28,9 @@ Seed = Annotated[int, SEED, "Another seed gives other draws"]
 @dataclass(frozen=True, kw_only=True)
 class ModelSettings(Pricing):
     level: Annotated[
-        float, Number(above=0, most=0.999999, unit="rate"), "Confidence level of the TVaR"
+        float,
+        Number(above=0, most=0.999999, unit="rate", over_one_percent=True),
+        "Confidence level of the TVaR",
     ] = 0.99
     degrees_of_freedom: DegreesOfFreedom = None
     paths: Annotated[int, Number(least=1000, most=100_000_000), "Paths to simulate"] = 2**18

@@ -29,9 +29,15 @@ class Loans(Table):
         "Where it is, such as a three-digit zip code",
     ] = None
     period: Annotated[tuple[str, ...] | None, "When it defaulted, as a label such as 2009"] = None
-    default_date: Annotated[tuple[date, ...] | None, "In place of period: when it defaulted"] = None
+    default_date: Annotated[
+        tuple[date, ...] | None, Aliases("date_of_default"), "In place of period: when it defaulted"
+    ] = None
     vintage: Annotated[Floats, _VINTAGE, "Year of origination"]
-    ltv: Annotated[Floats, Number(above=0, most=3, unit="rate"), "Loan to value at origination"]
+    ltv: Annotated[
+        Floats,
+        Number(above=0, most=3, unit="rate", over_one_percent=True),
+        "Loan to value at origination",
+    ]
     balance: Annotated[Floats, NON_NEGATIVE, Aliases("upb"), "Unpaid balance at default"]
 
     def check(self) -> None:
@@ -49,7 +55,9 @@ class Severities(Table):
         Floats, Number(above=0, most=10, unit="rate"), "Top of the band, which includes it"
     ]
     severity: Annotated[
-        Floats, Number(least=0, most=2, unit="rate"), "Loss as a share of the balance"
+        Floats,
+        Number(least=0, most=2, unit="rate", over_one_percent=True),
+        "Loss as a share of the balance",
     ]
 
     def check(self) -> None:

@@ -6,10 +6,11 @@ from typing import Annotated
 import numpy as np
 
 from xlrisk.crt.deal import MONTH, MONTHS, by_month
-from xlrisk.domains import RATE, SHARE, Floats, Number
+from xlrisk.domains import LOSS_SHARE, RATE, SHARE, Floats, Number
 from xlrisk.errors import InputError
 from xlrisk.terms import Block
 
+CPR = Number(least=0, most=1, unit="rate", over_one_percent=True)
 PSA = Number(least=0, most=1666)  # at which the CPR reaches 100%
 SDA = Number(least=0, most=16_666)
 LAG = Number(least=0, most=60)
@@ -24,7 +25,7 @@ SDA_CURVE = ((0, 30, 60, 120), (0, 0.006, 0.006, 0.0003))
 class Scenario(Block):
     """A vector starts with the first month that is projected, and its last value holds."""
 
-    cpr: Annotated[Floats | None, SHARE, "Annual prepayment rate, flat or by month"] = None
+    cpr: Annotated[Floats | None, CPR, "Annual prepayment rate, flat or by month"] = None
     psa: Annotated[Floats | None, PSA, "Or a speed on the PSA curve, such as 150"] = None
     ramp: Annotated[int, MONTHS, "Loan age up to which the CPR rises in a line from zero"] = 0
     cdr: Annotated[Floats | None, SHARE, "Annual default rate, flat or by month"] = None
@@ -32,7 +33,9 @@ class Scenario(Block):
     shock: Annotated[float, SHARE, "Share of the pool that also defaults in shock_month"] = 0.0
     shock_month: Annotated[int, MONTH, "Month of the shock"] = 1
     severity: Annotated[
-        Floats | None, SHARE, "Loss over defaulted balance, flat or by month of default; else 25%"
+        Floats | None,
+        LOSS_SHARE,
+        "Loss over defaulted balance, flat or by month of default; else 25%",
     ] = None
     lag: Annotated[int, LAG, "Months from default to loss"] = 0
     advance: Annotated[bool, "Whether defaulted loans' scheduled principal is advanced"] = True

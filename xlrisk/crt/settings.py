@@ -16,7 +16,7 @@ LAMBDA1 = Number(least=0, most=200)
 LAMBDA2 = Number(least=0, most=0.2)
 JUMP = Number(least=1e-5, most=0.5, unit="rate")
 SEVERITY = Number(least=0.01, most=1, unit="rate")
-SPEED = Number(least=0, most=0.99, unit="rate")
+SPEED = Number(least=0, most=0.99, unit="rate", over_one_percent=True)
 BASIS_POINTS = Number(least=0, most=1000, unit="bp")
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from xlrisk.domains import RATE, SEED, SHARE, Number
+from xlrisk.domains import LEVEL, RATE, SEED, SHARE, Number
 from xlrisk.errors import InputError
 from xlrisk.terms import Block
 
@@ -14,8 +14,8 @@ AMOUNT = Number(above=0, least=1e-12, most=1e18)  # so that no ratio of two over
 AMOUNT_OR_ZERO = Number(least=0, most=1e18)
 YEARS = Number(least=0, most=100)
 YIELD = Number(least=0, most=0.5, unit="rate")
-_RATIO = Number(above=0, most=2, unit="rate")
-_LEVERAGE = Number(above=0, most=1, unit="rate")
+_RATIO = Number(above=0, most=2, unit="rate", over_one_percent=True)
+_LEVERAGE = Number(above=0, most=1, unit="rate", over_one_percent=True)
 _FREQUENCY = Number(least=1, most=366)
 
 Assets = Annotated[float, AMOUNT, "Market value of the firm's assets"]
@@ -75,9 +75,7 @@ class Policy(Block):
     distress_multiple: Annotated[
         float | None, Number(above=0, most=20), "Volatility in distress over normal volatility"
     ] = None
-    var_level: Annotated[
-        float, Number(above=0, below=1, unit="rate"), "Confidence level of var and tvar"
-    ] = 0.995
+    var_level: Annotated[float, LEVEL, "Confidence level of var and tvar"] = 0.995
     steps_per_year: Annotated[
         int, _FREQUENCY, "Time steps; a multiple of the audits and of the adjustments"
     ] = 12

@@ -13,7 +13,8 @@ from xlrisk.numerics.special import normal_quantile
 from xlrisk.terms import Table
 
 LEAST_YEARS = 3
-_SEVERITY = Number(least=0, most=2, unit="rate", blank=True)  # costs can take it past 100%
+# Costs can take it past 100%.
+_SEVERITY = Number(least=0, most=2, unit="rate", blank=True, over_one_percent=True)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

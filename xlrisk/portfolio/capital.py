@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from xlrisk.domains import NON_NEGATIVE, SEED, SHARE, Floats, Number
+from xlrisk.domains import LOSS_SHARE, NON_NEGATIVE, SEED, Floats, Number
 from xlrisk.errors import InputError
 from xlrisk.portfolio.closed_forms import MATURITY, AssetClass, irb_capital, vasicek_rate
 from xlrisk.portfolio.contributions import simulate, std_error
@@ -20,7 +20,9 @@ class RiskSettings(Block):
     """What every calculation of capital needs."""
 
     level: Annotated[
-        float, Number(least=0.5, most=0.999999, unit="rate"), "Confidence level of VaR and TVaR"
+        float,
+        Number(least=0.5, most=0.999999, unit="rate", over_one_percent=True),
+        "Confidence level of VaR and TVaR",
     ] = 0.999
     method: Annotated[
         Literal["gradient", "kernel"],
@@ -36,7 +38,7 @@ class RiskSettings(Block):
         Floats | None, NON_NEGATIVE, "If exposures has no such column: one value, or one to a row"
     ] = None
     lgd: Annotated[
-        Floats | None, SHARE, "If exposures has no such column: one value, or one to a row"
+        Floats | None, LOSS_SHARE, "If exposures has no such column: one value, or one to a row"
     ] = None
 
 

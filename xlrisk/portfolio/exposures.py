@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 import numpy as np
 
-from xlrisk.domains import NON_NEGATIVE, SHARE, Floats, Ints
+from xlrisk.domains import LOSS_SHARE, NON_NEGATIVE, SHARE, Floats, Ints
 from xlrisk.errors import InputError
 from xlrisk.portfolio.labels import ALL, RATING, SEGMENT, check_no_subtotals, index_labels, sum_by
 from xlrisk.terms import Aliases, Table
@@ -26,7 +26,7 @@ class Holdings(Table):
         Floats | None, NON_NEGATIVE, Aliases("ead"), "In money; or give it in settings"
     ] = None
     pd: Annotated[Floats | None, SHARE, "Unconditional probability of default"] = None
-    lgd: Annotated[Floats | None, SHARE, "Loss given default; or give it in settings"] = None
+    lgd: Annotated[Floats | None, LOSS_SHARE, "Loss given default; or give it in settings"] = None
 
     def check(self) -> None:
         if len(self) > MAX_ROWS:

@@ -1,19 +1,16 @@
 """The names of periods, segments and ratings. Letter case and spacing do not tell two apart."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from xlrisk.domains import Floats, Ints
 from xlrisk.errors import InputError
-from xlrisk.terms import Aliases, name_key
+from xlrisk.terms import Aliases, is_subtotal, name_key
 
 ALL = "all"  # the one segment or rating of a table that has no such column
 SEGMENT = Aliases("bank", "lender", "sector")
 RATING = Aliases("grade")
-
-_SUBTOTAL = re.compile(r"(.*_)?(sub)?totals?:?|sum")  # Excel's own subtotals read "Bank A Total"
 
 
 def index_labels(labels: Sequence[str] | None, rows: int) -> tuple[tuple[str, ...], Ints]:
@@ -38,7 +35,7 @@ def find_labels(wanted: Sequence[str], names: Sequence[str]) -> list[int | None]
 def check_no_subtotals(*columns: Sequence[str] | None) -> None:
     for column in columns:
         for label in dict.fromkeys(column or ()):
-            if _SUBTOTAL.fullmatch(name_key(label)):
+            if is_subtotal(label):
                 raise InputError(
                     f"a row is labelled {label[:30]}, and rows of totals would be counted twice: "
                     "leave them out, or rename it if it is no total."

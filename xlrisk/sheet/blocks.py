@@ -4,6 +4,7 @@ from typing import Any, TypeVar
 
 from xlrisk.sheet.cells import is_blank, is_gap, is_word, read_label
 from xlrisk.sheet.names import nearest, quoted, split_unit, suggestion
+from xlrisk.sheet.percents import check_percents
 from xlrisk.sheet.ranges import Range
 from xlrisk.terms import Block, Term, name_key, terms_of
 
@@ -70,4 +71,6 @@ def _read_row(cells: Range, i: int, term: Term, unit: str) -> Any:
     if count == 1 and term.default is None and word in SWITCHED_OFF and word not in term.choices:
         return None
     values = [cells.value(i, j, term, unit, term.name) for j in range(1, count + 1)]
+    if unit == "%":
+        check_percents(cells, term, row[1:])
     return values if term.container else values[0]

@@ -47,7 +47,9 @@ def evaluate(
     warnings: list[str] = []
     try:
         function = find(name) if isinstance(name, str) else name
-        return Outcome(run(function, args, keywords or {}, warnings), warnings=tuple(warnings))
+        return Outcome(
+            run(function, args, keywords or {}, warnings), warnings=tuple(dict.fromkeys(warnings))
+        )
     except Failure as failure:
         return Outcome(error=failure.code, message=shortened(str(failure)))
     except Exception as fault:
@@ -79,7 +81,7 @@ def run(
             return message
         _recent_errors.append((function.name, failure.code, message))
         raise type(failure)(message) from None
-    return shortened(" ".join(warnings) or "ok") if output == "check" else cells
+    return shortened(" ".join(dict.fromkeys(warnings)) or "ok") if output == "check" else cells
 
 
 def recent_errors() -> list[tuple[str, str, str]]:

@@ -8,6 +8,11 @@ from functools import lru_cache
 from xlrisk.terms import name_key
 
 _UNIT = re.compile(r"(.+?)(?:_?[(\[](?:in_)?(%|pct|percent|bps?)[)\]]|_(pct|percent|bps?)|_?(%))")
+_SCALE = r"['’]?000s?|bn|millions?|billions?|thousands?"
+MONEY_UNIT = (
+    rf"(?:in_)?(?:(?:(?:us)?[$€£]|usd|eur|gbp)_?(?:k|mm?|mn|{_SCALE})?|{_SCALE})"  # as a key
+)
+_IN_MONEY = re.compile(rf"(.+?),?_?[(\[]?(?<=[_(\[])({MONEY_UNIT})[)\]]?")
 
 
 @lru_cache(maxsize=4096)
@@ -20,6 +25,13 @@ def split_unit(name: str) -> tuple[str, str]:
     return match[1], "bp" if unit.startswith("bp") else "%"
 
 
+def split_money(name: str) -> tuple[str, str]:
+    """A name's key and its unit of money, if any: `Exposure ($m)` gives ("exposure", "$m")."""
+    key = split_unit(name)[0]
+    match = _IN_MONEY.fullmatch(key[:100])
+    return (match[1], match[2].removeprefix("in_").replace("_", "")) if match else (key, "")
+
+
 def match_name(typed: str, names: Iterable[str]) -> str | None:
     """The name that `typed` spells, unit and all."""
     wanted = split_unit(typed)
@@ -30,6 +42,11 @@ def nearest(typed: str, names: Iterable[str], cutoff: float = 0.6) -> str | None
     by_key = {name_key(name): name for name in names}
     close = difflib.get_close_matches(name_key(typed[:100]), by_key, n=1, cutoff=cutoff)
     return by_key[close[0]] if close else None
+
+
+def has_words_of(name: str, header: str) -> bool:
+    """`Prepay CPR` has those of cpr, and `Date of default` those of default_date."""
+    return set(name.split("_")) - {"bp"} <= set(re.findall(r"[^\W_]+", header[:100].casefold()))
 
 
 def suggestion(typed: str, names: Iterable[str]) -> str:

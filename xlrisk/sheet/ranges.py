@@ -99,6 +99,9 @@ class Range:
                     raise self.error_at(i, j, str(fault), labels[j] if labels else "") from None
         return values
 
+    def column_named(self, j: int, name: str) -> str:
+        return f"column {self.column_numbers[j]}" + (f" ({name[:40]})" if name else "")
+
     def error(self, message: str) -> InputError:
         return InputError(f"{self.name}: {message}")
 

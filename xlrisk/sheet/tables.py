@@ -1,25 +1,21 @@
 """Tables: a header row, then rows. Columns come in any order, and unknown ones are ignored."""
 
-import re
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
 from xlrisk.errors import InputError
-from xlrisk.sheet.cells import is_blank, is_gap, read_cell, read_label
-from xlrisk.sheet.names import nearest, quoted, split_unit
+from xlrisk.sheet.cells import is_gap, read_cell, read_label
+from xlrisk.sheet.names import has_words_of, nearest, quoted, split_money, split_unit
+from xlrisk.sheet.percents import check_percents
 from xlrisk.sheet.ranges import Range, plain_floats
-from xlrisk.terms import Table, Term, name_key, terms_of
+from xlrisk.sheet.summaries import without_summaries
+from xlrisk.terms import Table, Term, terms_of
 
 T = TypeVar("T", bound=Table)
 
 MAX_TITLE_ROWS = 30
-TOTAL = re.compile(r"((grand_)?totals?|sum):?")
-_SUMMARY = re.compile(
-    rf"{TOTAL.pattern}|((weighted_)?average|avg|mean|median|(max|min)(imum)?|count"
-    r"|std?\.?_?dev(iation)?|standard_deviation)[.:]?"
-)
 
 
 def read_table(cells: Range, layout: type[T]) -> T:
@@ -35,7 +31,7 @@ def split_table(cells: Range, terms: Sequence[Term]) -> tuple[list[str], Range]:
     cells = cells.trimmed()
     keys = _headers_of(terms)
     named = [
-        len(keys & {split_unit(cell)[0] for cell in row if isinstance(cell, str)})
+        len(keys & {split_money(cell)[0] for cell in row if isinstance(cell, str)})
         for row in cells.rows[: MAX_TITLE_ROWS + 1]
     ]
     if not any(named):
@@ -53,26 +49,20 @@ def _headers_of(terms: Sequence[Term]) -> set[str]:
     return {key for term in terms for key in (split_unit(term.name)[0], *term.aliases)}
 
 
-def without_summaries(body: Range) -> Range:
-    """Without the rows at the end that are labelled as a total, an average or the like."""
-    while body.height > 1:
-        label = next(cell for cell in body.rows[-1] if not is_blank(cell))
-        if not (isinstance(label, str) and _SUMMARY.fullmatch(name_key(label))):
-            break
-        body.warn(f"row {body.row_numbers[-1]} ({label.strip()}) is a summary, and was left out.")
-        body = body.take_rows(slice(-1)).trimmed_rows()
-    return body
-
-
 def read_columns(header: list[str], body: Range, terms: Sequence[Term]) -> dict[str, Any]:
     """The values of each term that has a column. An optional column left empty is absent."""
     keys = [split_unit(name)[0] for name in header]
     known = _headers_of(terms)
     unknown = [name for name, key in zip(header, keys, strict=True) if key not in known]
     columns: dict[str, Any] = {}
+    amounts = []
     for term in terms:
         found = [j for j, key in enumerate(keys) if key == split_unit(term.name)[0]]
         found = found or [j for j, key in enumerate(keys) if key in term.aliases]
+        if not found and term.kind is float and term.domain.unit in ("", "price"):
+            own = _headers_of([term])
+            found = [j for j, name in enumerate(header) if split_money(name)[0] in own]
+            amounts += [] if term.domain.unit else [header[j] for j in found]
         if len(found) > 1:
             first, second = (body.column_numbers[j] for j in found[:2])
             raise body.error(f"columns {first} and {second} could each be {term.name}: keep one.")
@@ -82,7 +72,16 @@ def read_columns(header: list[str], body: Range, terms: Sequence[Term]) -> dict[
             row_names = columns.get(terms[0].name, ()) if terms[0].kind is str else ()
             unit = split_unit(header[found[0]])[1]
             columns[term.name] = read_column(body, found[0], term, unit, row_names)
+    check_one_money_unit(body, amounts)
     return columns
+
+
+def check_one_money_unit(body: Range, header: Sequence[str]) -> None:
+    """A unit of money is not applied: results are in it too."""
+    by_unit = {unit: name for name in header if (unit := split_money(name)[1])}
+    if len(by_unit) > 1:
+        first, second, *_ = map(quoted, by_unit.values())
+        raise body.error(f"{first} and {second} are in different units: put them in one.")
 
 
 def read_column(
@@ -108,11 +107,14 @@ def read_column(
         i = len(column)
         label = f"{term.name} of {row_names[i]}" if row_names else term.name
         raise body.error_at(i, j, str(fault), label) from None
+    if unit == "%":
+        check_percents(body, term, cells)
     return column
 
 
 def _report_missing(body: Range, term: Term, unknown: list[str]) -> None:
     close = any(unknown) and nearest(term.name, unknown, cutoff=0.6 if term.required else 0.75)
+    close = close or next((name for name in unknown if has_words_of(term.name, name)), None)
     if term.required:
         remedy = f"If that is {quoted(close)}, rename it." if close else "Add it to the header."
         raise body.error(f"no column is named {term.name}. {remedy}")
