@@ -13,7 +13,7 @@ from xlrisk.sheet import Range
 from xlrisk.sheet.cells import is_gap
 from xlrisk.sheet.names import has_words_of, nearest, quoted, split_unit
 from xlrisk.sheet.percents import check_percents
-from xlrisk.sheet.tables import read_columns, split_table
+from xlrisk.sheet.tables import plainest, read_columns, split_table
 from xlrisk.terms import Table, Term, name_key, terms_of
 
 from .crt_inputs import read_curve
@@ -154,7 +154,8 @@ def _columns_by_term(
     keys = [key if ALIASES.get(key, key) in keys else ALIASES[key] for key in keys]
     found = []
     for term in terms:
-        columns = [j for j, key in enumerate(keys) if key == split_unit(term.name)[0]]
+        own = split_unit(term.name)[0]
+        columns = plainest(header, [j for j, key in enumerate(keys) if key == own])
         if len(columns) > 1 and term.container is None:
             raise body.error(f"{len(columns)} columns are named {term.name}: keep one.")
         found += [(term, columns)] if columns else []

@@ -2,20 +2,35 @@
 
 from typing import Annotated
 
+import numpy as np
+
 from xlrisk.crt import Curve, Deal, Pool, Scenario, Settings, Tranches
 from xlrisk.crt.curve import PAR_YIELD
 from xlrisk.sheet import Range
 from xlrisk.sheet.tables import read_table
-from xlrisk.terms import Term
+from xlrisk.sheet.text import tenor_in
+from xlrisk.terms import Term, terms_of
 
 CATEGORY = "CRT"
 
 
 def read_curve(cells: Range) -> Curve:
-    """A table of par yields, or one rate for every maturity."""
+    """A table of par yields; tenors such as 6 Mo across, over one day's yields; or one rate."""
     if (cells := cells.trimmed()).size == 1:
         return Curve.flat(cells.value(0, 0, Term("curve", float, domain=PAR_YIELD)))
-    return read_table(cells, Curve)
+    top = cells.rows[0] if cells.size else ()
+    across = [j for j, cell in enumerate(top) if isinstance(cell, str) and tenor_in(cell)]
+    if len(across) < 2:
+        return read_table(cells, Curve)
+    if cells.height != 2:
+        raise cells.error("with tenors across, select them and one row of yields.")
+    years, par_yield = terms_of(Curve)
+    columns = {
+        term.name: np.array([cells.value(i, j, term, label=top[j]) for j in across])
+        for i, term in enumerate((years, par_yield))
+    }
+    with cells.blamed():
+        return Curve(**columns)
 
 
 TranchesArgument = Annotated[

@@ -12,7 +12,6 @@ from xlrisk.guarantee.losses import BINS
 from xlrisk.guarantee.sweep import SWEEPABLE
 from xlrisk.sheet import Columns, Example, Figures, OpenColumns, Range, Result, worksheet
 from xlrisk.sheet.blocks import read_terms
-from xlrisk.sheet.names import split_unit
 
 CATEGORY = "Guarantee"
 
@@ -63,14 +62,7 @@ def GUARANTEE_PUT(
     return Result(vars(found), warnings=found.warnings)
 
 
-def _is_input(cell: Any) -> bool:
-    return isinstance(cell, str) and split_unit(cell)[0] in {term.name for term in SWEEPABLE}
-
-
 def _read_sweep(cells: Range) -> tuple[tuple[str, Any], ...]:
-    cells = cells.trimmed()
-    if cells.height > 1 and cells.width <= 2 and all(map(_is_input, cells.rows[0])):
-        cells = Range.of(cells.name, list(zip(*cells.rows, strict=True)))  # names on top
     terms = tuple(replace(term, container=tuple, default=()) for term in SWEEPABLE)
     return tuple((name, tuple(values)) for name, values in read_terms(cells, terms).items())
 

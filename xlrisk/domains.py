@@ -30,7 +30,7 @@ class Number:
     most: float = HUGE
     above: float = -math.inf
     below: float = math.inf
-    unit: Literal["", "rate", "bp", "price"] = ""
+    unit: Literal["", "rate", "bp", "price", "months", "years"] = ""
     whole: bool = False
     blank: bool = False
     over_one_percent: bool = False

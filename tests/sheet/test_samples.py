@@ -42,12 +42,21 @@ def beside(first_column, rows=HEADED):
         [["Fire", "Flood", "Portfolio loss"], *([a, b, a + b] for a, b in ROWS)],
         *(
             beside([name, *range(2001, 2021)])
-            for name in ("Loss Year", "Year of loss", "Claim ID", "Loss #", "Loan number", "Qtr")
+            for name in (
+                "Loss Year",
+                "Year of loss",
+                "Claim ID",
+                "Loss #",
+                "Loan number",
+                "EventID",
+            )
         ),
         beside(["Year", "Total", *range(20)], [HEADED[0], LOSSES.sum(axis=0).tolist(), *ROWS]),
         [*beside(["Year", *range(2001, 2021)]), ["All years", *LOSSES.sum(axis=0).round(1)]],
         [HEADED[0], ["$000", "$000"], *ROWS],
         [HEADED[0], ["($ millions)", "($ millions)"], *ROWS],
+        [*beside(["Year", *range(2001, 2021)]), ["VaR 99%", 9, 9], ["20-yr avg", 1, 1]],
+        [*beside(["Year", *range(2001, 2021)]), [None, *LOSSES.sum(axis=0)]],
         [HEADED[0], ["(1)", "(2)"], *ROWS],
         [*HEADED, [], ["Source: the ledger,"], ["as restated"]],
         [["Report"], ["Level", 0.99], ["As of", "2026-03-25"], *beside(["Year", *range(20)])],
@@ -62,7 +71,8 @@ def test_a_sample_reads_the_same_however_it_is_laid_out(cells):
 @pytest.mark.parametrize(
     "names",
     [
-        ("30 year", "15 year"),
+        ("30 year", "Fixed 15 year"),
+        ("Current year", "First year"),
         ("Loss per year", "Loss to date"),
         ("Total loss", "Partial loss"),
         ("Portfolio A", "Portfolio B"),
@@ -77,6 +87,17 @@ def test_a_line_may_have_a_name_that_is_nearly_something_else(names):
     sample = read([names, *whole.tolist()])
     assert sample.names == names
     np.testing.assert_array_equal(sample.values, whole)
+
+
+def test_years_may_name_the_lines_after_a_column_of_labels():
+    sample = read(beside(["Scenario", *range(20)], [[2017, 2018], *ROWS]))
+    assert (sample.names, sample.values.tolist()) == (("2017", "2018"), ROWS)
+
+
+def test_words_that_end_a_column_of_years_are_warned_of():
+    cells = Range.of("losses", beside(["Year", *range(2001, 2020), "Worst"]))
+    assert len(read_sample(cells).values) == 20
+    assert 'the last row, "Worst", was counted' in cells.warnings[-1]
 
 
 def test_what_is_left_out_is_warned_of():
@@ -109,6 +130,9 @@ def test_what_is_left_out_is_warned_of():
         ([["Loss"], ["<100"], [500], [300]], 'row 2, column 1 .* the text "<100"'),
         ([["Name", "A", "B"], ["first", 1, None], ["second", 1, 2]], "row 2, column 3 .* blank"),
         ([["Fire ($m)", "Flood ($bn)"], *ROWS], "in different units"),
+        ([HEADED[0], ["$m", "$000"], *ROWS], "in different units"),
+        (beside(["Cumulative", *LOSSES.sum(axis=1).cumsum()]), "is worked out from losses"),
+        ([["a", "b", "Total a+b", "c"], *([a, b, a + b, 1] for a, b in ROWS)], "is a subtotal"),
         ([["a", "b", "total"], [1, 2, 9]], "is not the sum"),
         ([["a", "A "], [1, 2]], "two columns are named"),
         ([*HEADED, [1, None]], r"row 22, column 2 \(Flood\) is blank"),

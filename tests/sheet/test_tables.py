@@ -27,6 +27,7 @@ def read(cells):
         FRAME.assign(Class="mezzanine"),
         FRAME.rename(columns={"price": "Price ($)"}),
         [*CLEAN, ["Total / WA", 0.01, 1370, None], ["* Prices are indicative."]],
+        [HEADER, ["", "%", "bp", ""], ["M1", 2.85, "S+195", 101.5], ["B1", 0, "L + 11.75%", None]],
         [HEADER, ["All classes", 0.01, 1370, None], *CLEAN[1:]],
         [
             ["CAS 2016-C01"],

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlrisk.crt.pool import Pool, pool_rates, project_pool
 from xlrisk.crt.projection import Projection, project
-from xlrisk.crt.scenario import Scenario
+from xlrisk.crt.scenario import Scenario, cdr_warnings
 from xlrisk.crt.structure import Structure
 from xlrisk.domains import Floats, Ints
 
@@ -110,7 +110,7 @@ def pool_cashflows(pool: Pool, scenario: Scenario) -> PoolCashflows:
         cumulative_loss=np.cumsum(flows.loss[0]),
         cpr=1 - (1 - smm) ** 12,
         cdr=1 - (1 - mdr) ** 12,
-        warnings=pool.warnings(speeds),
+        warnings=pool.warnings(speeds) + cdr_warnings(scenario.cdr),
     )
 
 

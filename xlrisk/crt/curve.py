@@ -22,7 +22,7 @@ class Curve(Table):
 
     years: Annotated[
         Floats,
-        Number(least=1e-3, most=MAX_YEARS),
+        Number(least=1e-3, most=MAX_YEARS, unit="years"),
         Aliases("tenor", "maturity"),
         "Maturity in years",
     ]
@@ -36,6 +36,8 @@ class Curve(Table):
         ordered = np.sort(self.years)
         if (repeated := ordered[1:][np.diff(ordered) < 1e-6]).size:
             raise InputError(f"years has {repeated[0]:g} twice: keep one.")
+        if {12, 24} <= set(ordered) and not (ordered[ordered > 12] % 6).any():
+            raise InputError("years has 12 and 24, which look like months: head it Tenor (months).")
 
     @classmethod
     def flat(cls, rate: float) -> "Curve":

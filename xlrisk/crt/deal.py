@@ -14,8 +14,8 @@ MAX_MONTHS = 480
 MAX_DELINQUENCY_MONTHS = 12
 LOWEST_WAC = 0.0025
 
-MONTH = Number(least=1, most=MAX_MONTHS, whole=True)
-MONTHS = Number(least=0, most=MAX_MONTHS, whole=True)
+MONTH = Number(least=1, most=MAX_MONTHS, whole=True, unit="months")
+MONTHS = Number(least=0, most=MAX_MONTHS, whole=True, unit="months")
 WAC = Number(least=0, most=0.25, unit="rate")
 MONEY = Number(least=1e-6, most=1e15)
 POOL_SHARE = Number(least=0, most=0.5, unit="rate")

@@ -8,7 +8,7 @@ import numpy as np
 from xlrisk.crt.notes import Note, given
 from xlrisk.crt.pricing import MARGIN, check_outstanding, quoted_price
 from xlrisk.crt.projection import Projection, project
-from xlrisk.crt.scenario import PSA, SDA, Scenario, Speeds, check_speeds
+from xlrisk.crt.scenario import PSA, SDA, Scenario, Speeds, cdr_warnings, check_speeds
 from xlrisk.crt.structure import Structure
 from xlrisk.domains import PRICE, SHARE, Floats
 from xlrisk.errors import InputError
@@ -93,7 +93,7 @@ def figure_grid(
     row = structure.tranches.row(tranche)
     projection = project(structure, scenario, axes.speeds(scenario))
     values = _figure(projection, row, figure, axes).reshape(-1, getattr(axes, axes.across).size)
-    return Grid([given(line) for line in values], projection.warnings)
+    return Grid([given(line) for line in values], projection.warnings + cdr_warnings(axes.cdr))
 
 
 def _figure(projection: Projection, row: int, figure: Figure, axes: Axes) -> Floats:

@@ -69,9 +69,14 @@ class Pool(Table):
         return np.expm1(-growth[:, None] * left) * scale[:, None]
 
     def warnings(self, speeds: Speeds) -> tuple[str, ...]:
+        found = []
         if speeds.depend_on_age and self.age is None and not set(self.term) <= set(ORIGINAL_TERMS):
-            return ("The speeds depend on loan age, and no age is given: the loans start at 0.",)
-        return ()
+            found.append(
+                "The speeds depend on loan age, and no age is given: the loans start at 0."
+            )
+        if len(self) > 2 and np.isclose(2 * self.balance[-1], self.balance.sum(), rtol=1e-4):
+            found.append("The pool's last line is the sum of the others: leave out any total.")
+        return tuple(found)
 
 
 class PoolFlows(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from xlrisk.crt.notes import Note, given
 from xlrisk.crt.projection import project
 from xlrisk.crt.scenario import Scenario
-from xlrisk.crt.structure import Structure
+from xlrisk.crt.structure import SPREAD_IN_PERCENT, Structure
 from xlrisk.domains import PRICE, Floats, Number
 from xlrisk.errors import InputError, NoSolution
 
@@ -80,6 +80,8 @@ def summarise(structure: Structure, scenario: Scenario) -> Summary:
 def price_from_dm(structure: Structure, scenario: Scenario, tranche: str, dm_bp: float) -> Quote:
     MARGIN.check("dm_bp", dm_bp)
     note, warnings = _note(structure, scenario, tranche)
+    if 0 < dm_bp <= SPREAD_IN_PERCENT:
+        warnings += (f"dm_bp is {dm_bp:g} bp: for {dm_bp:g}%, type {100 * dm_bp:g}.",)
     margin = np.array([dm_bp], dtype=float)
     if not np.isfinite(price := note.price(margin)):
         raise NoSolution(

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlrisk.crt.deal import by_month
 from xlrisk.crt.pool import PoolFlows, project_pool
-from xlrisk.crt.scenario import Scenario, Speeds
+from xlrisk.crt.scenario import Scenario, Speeds, cdr_warnings
 from xlrisk.crt.structure import Structure
 from xlrisk.crt.waterfall import (
     BLOCK,
@@ -117,7 +117,7 @@ def project(
         index_rate=scenario.index_rate,
         defaulted=defaulted,
         history=dict(zip(RECORDED, history, strict=True)),
-        warnings=warnings + structure.pool.warnings(speeds),
+        warnings=warnings + structure.pool.warnings(speeds) + cdr_warnings(scenario.cdr),
     )
 
 

@@ -13,7 +13,8 @@ from xlrisk.terms import Block
 CPR = Number(least=0, most=1, unit="rate", over_one_percent=True)
 PSA = Number(least=0, most=1666)  # at which the CPR reaches 100%
 SDA = Number(least=0, most=16_666)
-LAG = Number(least=0, most=60)
+LAG = Number(least=0, most=60, unit="months")
+UNLIKELY_CDR = 0.2
 USUAL_SEVERITY = 0.25  # as in Freddie Mac's offering tables
 
 # The Bond Market Association's benchmarks: annual rates at these loan months, linear between.
@@ -109,6 +110,12 @@ def check_speeds(flat: Floats | None, curve: Floats | None, flat_name: str, name
             f"{name} is {speed:g}, but is counted in percent of the standard curve: "
             f"for {100 * speed:g}% {name.upper()}, type {100 * speed:g}."
         )
+
+
+def cdr_warnings(cdr: Floats | None) -> tuple[str, ...]:
+    if cdr is None or (most := cdr.max()) < UNLIKELY_CDR:
+        return ()
+    return (f"cdr reaches {most:.0%} a year: for {most:g} percent, type {most:g}%.",)
 
 
 def _monthly(speeds: Floats, curve: Floats | None, months: int) -> Floats:

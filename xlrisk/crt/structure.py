@@ -18,6 +18,7 @@ from xlrisk.errors import InputError
 BALANCE_TOLERANCE = 1e-3  # between a pool's lines and the balance that the deal states
 USUAL_TERM = 360
 TERMS_IN_YEARS = range(15, 41)
+NOTE_YEARS = range(5, 31)
 SPREAD_IN_PERCENT = 15  # no deal's widest spread is this few basis points
 
 
@@ -173,6 +174,9 @@ def _likely_slips(tranches: Tranches, deal: Deal, pool: Pool, made: int) -> tupl
     term = round(np.average(pool.term, weights=pool.balance))
     if not made and term in TERMS_IN_YEARS:
         slips.append(f"term is {term} months: for {term} years, type {12 * term}.")
+    for name in ("maturity", "call_month"):
+        if (payment := getattr(deal, name) or term) in NOTE_YEARS and term > 2 * NOTE_YEARS.stop:
+            slips.append(f"{name} is payment {payment}: for {payment} years, type {12 * payment}.")
     if made and term + made > USUAL_TERM + deal.first_collection_months:
         slips.append(f"term is {term} after {made} payments: it must be the months left today.")
     if made and deal.cumulative_loss is None and tranches.attach[tranches.is_real].min() > 0:

@@ -14,6 +14,8 @@ from xlrisk.portfolio.factors import Factors
 from xlrisk.portfolio.labels import ALL, find_labels, listed
 from xlrisk.terms import Block
 
+UNLIKELY_PD = 0.3
+
 
 @dataclass(frozen=True, kw_only=True)
 class RiskSettings(Block):
@@ -95,6 +97,11 @@ def allocate(book: Book, factors: Factors, settings: CapitalSettings) -> Capital
     exact = settings.method == "gradient" and own.comonotonic
     var = np.array([standalone, standalone]) if exact else shares.var
     by_rating = settings.by == "rating"
+    warnings = [*(f"factors: {warning}" for warning in factors.warnings), *shares.warnings]
+    if (usual := np.median(book.pd)) >= UNLIKELY_PD and usual < 1:
+        warnings.append(
+            f"The median PD is {usual:.0%}: for {usual:.2g} percent, type {usual:.2g}%."
+        )
     return Capital(
         segment=tuple(book.segments[k] for k in book.segment),
         rating=tuple(book.ratings[j] for j in book.rating) if by_rating else None,
@@ -107,7 +114,7 @@ def allocate(book: Book, factors: Factors, settings: CapitalSettings) -> Capital
         irb_capital=irb,
         std_error=std_error(var),
         total_std_error=float(std_error(var.sum(axis=1))),
-        warnings=(*(f"factors: {warning}" for warning in factors.warnings), *shares.warnings),
+        warnings=tuple(warnings),
     )
 
 

@@ -33,13 +33,25 @@ def find_labels(wanted: Sequence[str], names: Sequence[str]) -> list[int | None]
 
 
 def check_no_subtotals(*columns: Sequence[str] | None) -> None:
-    for column in columns:
-        for label in dict.fromkeys(column or ()):
-            if is_subtotal(label):
+    given = [column for column in columns if column]
+    for column in given:
+        labels = dict.fromkeys(column)
+        for label in labels:
+            repeats = (
+                len(labels) > 1 and name_key(label) == ALL and _has_parts(label, column, given)
+            )
+            if is_subtotal(label) or repeats:
                 raise InputError(
                     f"a row is labelled {label[:30]}, and rows of totals would be counted twice: "
                     "leave them out, or rename it if it is no total."
                 )
+
+
+def _has_parts(label: str, column: Sequence[str], columns: list[Sequence[str]]) -> bool:
+    """Whether a row with this label differs only by it from some other row."""
+    rows = list(zip(column, *(other for other in columns if other is not column), strict=True))
+    wholes = {row[1:] for row in rows if row[0] == label}
+    return any(row[0] != label and row[1:] in wholes for row in rows)
 
 
 def sum_by(index: Ints, values: Floats, size: int = 0) -> Floats:

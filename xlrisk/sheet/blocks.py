@@ -1,5 +1,6 @@
 """Blocks: a name in the first column, and its value or values to the right."""
 
+from collections.abc import Container
 from typing import Any, TypeVar
 
 from xlrisk.sheet.cells import is_blank, is_gap, is_word, read_label
@@ -25,6 +26,8 @@ def read_terms(cells: Range, terms: tuple[Term, ...]) -> dict[str, Any]:
     """The terms that the block names, with their values."""
     cells = cells.trimmed()
     by_key = {split_unit(term.name)[0]: term for term in terms}
+    if _has_names_on_top(cells, by_key):
+        cells = cells.transposed()
     names = [term.name for term in terms]
     values: dict[str, Any] = {}
     filled = [i for i, row in enumerate(cells.rows) if not all(map(is_gap, row))]
@@ -45,6 +48,14 @@ def read_terms(cells: Range, terms: tuple[Term, ...]) -> dict[str, Any]:
             raise cells.error(f"{term.name} is repeated, in row {cells.row_numbers[i]}: keep one.")
         values[term.name] = _read_row(cells, i, term, unit)
     return values
+
+
+def _has_names_on_top(cells: Range, keys: Container[str]) -> bool:
+    def known(cell: Any) -> bool:
+        return isinstance(cell, str) and split_unit(cell)[0] in keys
+
+    top, *below = cells.rows if cells.height > 1 else [[None]]
+    return all(map(known, top)) and not any(known(row[0]) for row in below)
 
 
 def _is_header(row: Any) -> bool:

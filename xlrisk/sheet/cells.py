@@ -15,8 +15,8 @@ import numpy as np
 
 from xlrisk.domains import Number
 from xlrisk.errors import InputError
-from xlrisk.sheet.names import match_name, quoted, suggestion
-from xlrisk.sheet.text import date_in, number_in, price_in_32nds
+from xlrisk.sheet.names import TIME_UNITS, match_name, quoted, suggestion
+from xlrisk.sheet.text import date_in, number_in, price_in_32nds, spread_in, tenor_in
 from xlrisk.terms import Term, name_key
 
 EPOCH = date(1899, 12, 30)  # day 0 of Excel's serial dates, for any date from March 1900
@@ -126,7 +126,8 @@ def _number_and_unit(cell: Any, domain: Number) -> tuple[float, str]:
     if isinstance(cell, str):
         if domain.unit == "price" and (price := price_in_32nds(cell)) is not None:
             return price, ""
-        if found := number_in(cell):
+        for_unit = {"bp": spread_in, "months": tenor_in, "years": tenor_in}.get(domain.unit)
+        if found := number_in(cell) or (for_unit and for_unit(cell)):
             return float(found[0]), found[1]
         raise InputError(f"is the text {quoted(cell)}: it must be a number.")
     what = "a date" if isinstance(cell, date | np.datetime64) else quoted(cell)
@@ -142,6 +143,8 @@ def _to_float(number: Any) -> float:
 
 def _rescale(x: float, unit: str | None, domain: Number) -> float:
     """Moves the decimal point, so that 2.85% has the very bits of 0.0285."""
+    if unit in TIME_UNITS:
+        return x * TIME_UNITS[unit] / TIME_UNITS.get(domain.unit, TIME_UNITS[unit])
     if domain.unit == "price" and unit == "bp":
         raise InputError("is in basis points: a price is per 100.")
     if unit is None or domain.unit == "price":

@@ -5,10 +5,10 @@ from datetime import date
 from typing import Any
 
 from xlrisk.errors import InputError
-from xlrisk.sheet.cells import is_blank, is_name, is_word
-from xlrisk.sheet.names import MONEY_UNIT, split_unit
+from xlrisk.sheet.cells import is_blank, is_name, is_word, read_label
+from xlrisk.sheet.names import split_money, split_unit, with_unit
 from xlrisk.sheet.ranges import Range
-from xlrisk.sheet.tables import MAX_TITLE_ROWS
+from xlrisk.sheet.tables import MAX_TITLE_ROWS, check_one_money_unit
 from xlrisk.sheet.text import date_in
 from xlrisk.terms import name_key
 
@@ -17,16 +17,22 @@ _TIME = r"(year|yr|date|period|quarter|qtr|month)"
 _INDEX = re.compile(
     rf"{_NUMBERED}|idx|unnamed:_\d+|fy|as_?of|(\w+_)?(year|yr|date)|\w+_{_NUMBERED}|\w+#"
     rf"|(loss|claim|accident|calendar|fiscal|report|reporting|default)_{_TIME}|{_TIME}_of_\w+"
+    r"|(event|loan|claim|loss|policy|record)id"
     r"|(index|row|scenario|sim|simulation|trial|iteration|path|obs|observation|period|quarter|qtr"
     rf"|month|week|day|time|vintage|area|zip|zip_?code|zip3|region)(_?{_NUMBERED})?"
 )
-_SPAN = re.compile(rf"(\d+|(\w+_)?(per|in|by|for|to|a|each|this|last|next|prior))_{_TIME}")
+_SPAN = re.compile(
+    r"(\w+_)?(\d+|per|in|by|for|to|a|each|this|last|next|prior|previous|current|first|second|third"
+    rf"|one|two|three|five|ten|full|half)_{_TIME}"
+)
 _MONEY = re.compile(r"loss|claim|amount|cost")
 _REMARKS = re.compile(r"(remark|note|comment|description|source)s?")
-_WEIGHT = re.compile(r"(\w+_)?(weights?|prob\.?|probability|probabilities)")
+_WEIGHT = re.compile(r"(\w+_)?(weights?|wt\.?|prob\.?|probability|probabilities|likelihood)")
+_DERIVED = re.compile(
+    r"average|avg|mean|sub_?total|cumulative(_\w+)?|(%|share)_of_\w+|return_period|rank|percentile"
+)
 _BAND = re.compile(r"[<>≤≥]=? ?[\d.]+%?|[\d.]+%?( ?[-–] ?[\d.]+%?|\+)|=.+")  # <80, 80-90, 90+
 _AMOUNT = re.compile(r"[-$€£ ]*[\d.,]+ ?(k|mm?|mn|bn?|million|billion|thousand)", re.IGNORECASE)
-_UNITS = re.compile(rf"[(\[]?({MONEY_UNIT})[)\]]?")
 
 
 def split_header(cells: Range) -> tuple[list[str], Range]:
@@ -36,7 +42,13 @@ def split_header(cells: Range) -> tuple[list[str], Range]:
         filled = [cell for cell in row if not is_blank(cell)]
         pending = top < i  # rows such as "Level", 99% are titles only if a wider header follows
         if any(header) and not pending and _are_units(filled):
+            check_one_money_unit(
+                cells,
+                [with_unit(h, u) for h, u in zip(header, row, strict=True) if isinstance(u, str)],
+            )
             top = i + 1
+        elif not any(header) and not pending and _are_years(row):
+            return list(map(read_label, row)), cells.take_rows(slice(i + 1, None))
         elif _are_names(filled, any(header)):
             if pending and len(filled) <= 2:
                 continue
@@ -68,6 +80,10 @@ def names_remarks(name: str) -> bool:
     return bool(_REMARKS.fullmatch(name_key(name)))
 
 
+def names_a_statistic(name: str) -> bool:
+    return bool(_DERIVED.fullmatch(split_money(name)[0]))
+
+
 def names_weights(name: str) -> bool:
     return bool(_WEIGHT.fullmatch(split_unit(name)[0])) and not names_money(name)
 
@@ -84,7 +100,13 @@ def _are_names(filled: list[Any], headed: bool) -> bool:
 def _are_units(filled: list[Any]) -> bool:
     """Such as $000, or the columns' numbers in brackets."""
     numbered = len(filled) > 1 and filled == [f"({j + 1})" for j in range(len(filled))]
-    return numbered or all(isinstance(c, str) and _UNITS.fullmatch(name_key(c)) for c in filled)
+    return numbered or all(isinstance(c, str) and split_money(with_unit("x", c))[1] for c in filled)
+
+
+def _are_years(row: Any) -> bool:
+    """As in Scenario, 2017, 2018."""
+    years = all(re.fullmatch(r"(19|20)\d\d", read_label(cell)) for cell in row[1:])
+    return len(row) > 2 and years and is_name(row[0]) and names_an_index(row[0])
 
 
 def _is_date(cell: Any) -> bool:

@@ -8,6 +8,8 @@ from functools import lru_cache
 from xlrisk.terms import name_key
 
 _UNIT = re.compile(r"(.+?)(?:_?[(\[](?:in_)?(%|pct|percent|bps?)[)\]]|_(pct|percent|bps?)|_?(%))")
+_TIME = re.compile(r"(.+?)_?[(\[](?:in_)?(?:(months?|mos?)|years?|yrs?)[)\]]")
+TIME_UNITS = {"months": 1, "years": 12}
 _SCALE = r"['’]?000s?|bn|millions?|billions?|thousands?"
 MONEY_UNIT = (
     rf"(?:in_)?(?:(?:(?:us)?[$€£]|usd|eur|gbp)_?(?:k|mm?|mn|{_SCALE})?|{_SCALE})"  # as a key
@@ -17,12 +19,26 @@ _IN_MONEY = re.compile(rf"(.+?),?_?[(\[]?(?<=[_(\[])({MONEY_UNIT})[)\]]?")
 
 @lru_cache(maxsize=4096)
 def split_unit(name: str) -> tuple[str, str]:
-    """A name's key and its unit, "%", "bp" or none: `Attach (%)` gives ("attach", "%")."""
+    """A name's key and its unit, which is "%", "bp", "months", "years" or none:
+    `Attach (%)` gives ("attach", "%")."""
     key = name_key(name.replace("-", " "))
+    if len(key) <= 100 and (match := _TIME.fullmatch(key)):
+        return match[1], "months" if match[2] else "years"
     if len(key) > 100 or not (match := _UNIT.fullmatch(key)):
         return key, ""
     unit = match[2] or match[3] or match[4]
     return match[1], "bp" if unit.startswith("bp") else "%"
+
+
+def is_unit(cell: object) -> bool:
+    """Such as `%`, `(bp)`, `months` or `$000`, in a row of units under a header."""
+    return isinstance(cell, str) and any(
+        split(with_unit("x", cell))[1] for split in (split_unit, split_money)
+    )
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit.strip('()[] ')})"
 
 
 def split_money(name: str) -> tuple[str, str]:

@@ -65,6 +65,13 @@ class Range:
         rows = self.rows[:, which] if self._is_array else [[r[j] for j in which] for r in self.rows]
         return replace(self, rows=rows, column_numbers=[self.column_numbers[j] for j in which])
 
+    def transposed(self) -> Self:
+        """Messages then count its columns as rows."""
+        rows = list(zip(*self.rows, strict=True))
+        return replace(
+            self, rows=rows, row_numbers=self.column_numbers, column_numbers=self.row_numbers
+        )
+
     def trimmed(self) -> Self:
         """Without the empty rows and columns around the data."""
         part = self.trimmed_rows()

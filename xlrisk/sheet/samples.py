@@ -11,15 +11,16 @@ from typing import Any
 import numpy as np
 
 from xlrisk.domains import REAL, Floats, Number
-from xlrisk.sheet.cells import is_blank, is_gap, is_word, read_label
+from xlrisk.sheet.cells import is_blank, is_gap, is_number, is_word, read_label
 from xlrisk.sheet.headers import (
+    names_a_statistic,
     names_an_index,
     names_money,
     names_remarks,
     names_weights,
     split_header,
 )
-from xlrisk.sheet.lookalikes import check_lookalikes, sum_columns
+from xlrisk.sheet.lookalikes import HEAD, check_lookalikes, sum_columns
 from xlrisk.sheet.names import quoted, split_money, split_unit
 from xlrisk.sheet.ranges import Range
 from xlrisk.sheet.summaries import TOTAL, may_name_a_total, without_summaries
@@ -39,7 +40,7 @@ def read_sample(cells: Range, domain: Number = REAL) -> Sample:
     lines = [j for j in range(body.width) if _is_line(body, j, header)]
     if not lines or not body.height:
         raise cells.error("there are no numbers in the range. Select the losses.")
-    _check_no_subtotals(body, set(range(body.width)) - set(lines))
+    _check_row_labels(body, set(range(body.width)) - set(lines))
     header, body = [header[j] for j in lines], body.take_columns(lines)
     check_one_money_unit(body, header)
     values = _numbers(body, header, domain)
@@ -63,6 +64,10 @@ def _is_line(body: Range, j: int, header: list[str]) -> bool:
     where = body.column_named(j, name)
     if names_weights(name):
         raise body.error(f"{where} holds weights, not losses. Leave it out of this range.")
+    if names_a_statistic(name) and not all(is_word(row[j]) for row in body.rows):
+        raise body.error(
+            f"{where} is worked out from losses. Leave it out, or rename it if it is a line."
+        )
     if names_remarks(name) and all(is_gap(row[j]) or is_word(row[j]) for row in body.rows):
         return False
     labelled = names_an_index(name) and not (names_money(name) and any(map(_is_fraction, column)))
@@ -89,11 +94,15 @@ def _is_row_count(body: Range, j: int, header: list[str]) -> bool:
     return any(labels == list(map(str, range(start, start + len(labels)))) for start in (0, 1))
 
 
-def _check_no_subtotals(body: Range, columns: set[int]) -> None:
+def _check_row_labels(body: Range, columns: set[int]) -> None:
     for j in sorted(columns):
         for i, label in enumerate(body.column(j)):
             if isinstance(label, str) and is_subtotal(label):
                 raise body.error_at(i, j, f"is {quoted(label)}: leave out every row of totals.")
+        if body.height > 2 and is_number(body.rows[0][j]) and is_word(last := body.rows[-1][j]):
+            body.warn(
+                f"the last row, {quoted(last)}, was counted. Leave it out if it is a summary."
+            )
 
 
 def _total_column(body: Range, values: Floats, header: list[str]) -> int | None:
@@ -109,7 +118,15 @@ def _total_column(body: Range, values: Floats, header: list[str]) -> int | None:
                     f"{where} is named total, but is not the sum of the others. Leave it out."
                 )
             return j
-    return sums[0] if len(sums) == 1 and sums[0] in named else None
+    if len(sums) == 1 and sums[0] in named:
+        return sums[0]
+    for j in named:
+        if any(
+            sum_columns(values[:HEAD, k : j + 1], 0.002) == [j - k]
+            for k in range(max(j - 20, 0), j - 1)
+        ):
+            raise body.error(f"{body.column_named(j, header[j])} is a subtotal. Leave it out.")
+    return None
 
 
 def _numbers(body: Range, header: list[str], domain: Number) -> Floats:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from operator import countOf
 from typing import Any
 
-from xlrisk.sheet.cells import is_gap, is_number, is_word
+from xlrisk.sheet.cells import is_blank, is_gap, is_number, is_word
 from xlrisk.sheet.names import split_money
 from xlrisk.sheet.ranges import Range
 from xlrisk.terms import name_key
@@ -15,11 +15,12 @@ TOTAL = re.compile(r"((grand_)?totals?|sum):?")
 _SUMMARY = re.compile(
     rf"{TOTAL.pattern}|((weighted_)?average|avg|mean|median|(max|min)(imum)?|count"
     r"|std?\.?_?dev(iation)?|standard_deviation)[.:]?"
+    r"|t?var(_?[(\d@].*)?|expected_loss|aal|.*_percentile|\d+.?y\w*_(avg|average)"
 )
 # A lender may be named Total Bank, so with these words the figures must add up as well.
 _WHOLE = re.compile(
     r"(grand_)?(totals?|sum)([\W_].*)?|.*_total|all(_(?!others)[a-z]+s)?"
-    r"|(portfolio|aggregate|overall|combined)(_(loss|losses|portfolio))?"
+    r"|(portfolio|pool|aggregate|overall|combined)(_(loss|losses|portfolio))?"
 )
 _FOOTNOTE = re.compile(r"(sources?|notes?)\b|[*†‡¹²³]|\(?[1-9a-z]\) ", re.IGNORECASE)
 _ROUNDING = 0.002  # of a total
@@ -63,9 +64,11 @@ def _is_summary(body: Range) -> bool:
 
 
 def _is_total(body: Range, i: int) -> bool:
-    """Whether a row alone has a label such as Total portfolio, and the sum of some column."""
+    """Whether a row alone has a label such as Total portfolio, or none, and a column's sum."""
     row = body.rows[i]
-    labels = (j for j, cell in enumerate(row) if may_name_a_total(cell))
+    labels = (
+        j for j, cell in enumerate(row) if may_name_a_total(cell) or (j == 0 and is_blank(cell))
+    )
     if not any(countOf(body.column(j), row[j]) == 1 for j in labels):
         return False
     for j, own in enumerate(row):
@@ -78,6 +81,6 @@ def _is_total(body: Range, i: int) -> bool:
 
 def _left_out(body: Range, i: int) -> Range:
     """Without its first row or its last."""
-    label = next(cell for cell in body.rows[i] if is_word(cell)).strip()
+    label = next((cell for cell in body.rows[i] if is_word(cell)), "no label").strip()
     body.warn(f"row {body.row_numbers[i]} ({label[:40]}) is a summary, and was left out.")
     return body.take_rows(slice(-1) if i else slice(1, None)).trimmed_rows()

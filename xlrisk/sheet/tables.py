@@ -7,7 +7,16 @@ import numpy as np
 
 from xlrisk.errors import InputError
 from xlrisk.sheet.cells import is_gap, read_cell, read_label
-from xlrisk.sheet.names import has_words_of, nearest, quoted, split_money, split_unit
+from xlrisk.sheet.names import (
+    TIME_UNITS,
+    has_words_of,
+    is_unit,
+    nearest,
+    quoted,
+    split_money,
+    split_unit,
+    with_unit,
+)
 from xlrisk.sheet.percents import check_percents
 from xlrisk.sheet.ranges import Range, plain_floats
 from xlrisk.sheet.summaries import without_summaries
@@ -40,6 +49,12 @@ def split_table(cells: Range, terms: Sequence[Term]) -> tuple[list[str], Range]:
     top = named.index(max(named))
     header = ["" if is_gap(cell) else read_label(cell) for cell in cells.rows[top]]
     filled = [i for i in range(top + 1, cells.height) if not all(map(is_gap, cells.rows[i]))]
+    if filled and all(is_gap(cell) or is_unit(cell) for cell in cells.rows[filled[0]]):
+        units = cells.rows[filled.pop(0)]
+        header = [
+            name if is_gap(unit) or split_unit(name)[1] else with_unit(name, unit)
+            for name, unit in zip(header, units, strict=True)
+        ]
     if not filled:
         raise cells.error("there are no rows below the header.")
     return header, without_summaries(cells.take_rows(filled))
@@ -58,7 +73,11 @@ def read_columns(header: list[str], body: Range, terms: Sequence[Term]) -> dict[
     amounts = []
     for term in terms:
         found = [j for j, key in enumerate(keys) if key == split_unit(term.name)[0]]
-        found = found or [j for j, key in enumerate(keys) if key in term.aliases]
+        aliased = [j for j, key in enumerate(keys) if key in term.aliases]
+        if found and aliased and term.kind is float:
+            rival = quoted(header[aliased[0]])
+            body.warn(f"column {rival} was ignored for the one named {term.name}. Is that right?")
+        found = plainest(header, found or aliased)
         if not found and term.kind is float and term.domain.unit in ("", "price"):
             own = _headers_of([term])
             found = [j for j, name in enumerate(header) if split_money(name)[0] in own]
@@ -74,6 +93,11 @@ def read_columns(header: list[str], body: Range, terms: Sequence[Term]) -> dict[
             columns[term.name] = read_column(body, found[0], term, unit, row_names)
     check_one_money_unit(body, amounts)
     return columns
+
+
+def plainest(header: Sequence[str], columns: list[int]) -> list[int]:
+    """Of `Maturity` and `Maturity (years)`, the first."""
+    return [j for j in columns if split_unit(header[j])[1] not in TIME_UNITS] or columns
 
 
 def check_one_money_unit(body: Range, header: Sequence[str]) -> None:

@@ -11,6 +11,8 @@ from xlrisk.sheet.names import quoted
 _DRESSED = re.compile(r"([-+]?) ?[$€£]? ?([-+]?)([\d.,][\d.,' ]*?)(e[-+]?\d{1,3})? ?(%|bps?|€)?")
 _ACCOUNTING_ZERO = re.compile(r"[$€£] ?-|- ?€")  # a dash alone may as well mean "not known"
 _THIRTY_SECONDS = re.compile(r"(\d{1,3})-([0-2]\d|3[01])([+0-7]?)")
+_TENOR = re.compile(r"(\d{1,3}(?:\.\d+)?)[ -]?(?:(m|mos?|months?)|y|yrs?|years?)")
+_SPREAD = re.compile(r"(?:s|l|sofr|libor) ?\+ ?(\d{1,4}|[\d.]+ ?(?:%|bps?))")
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _POINT = re.compile(r"(?:\d*|[1-9]\d{0,2}([,' ])\d{3}(?:\1\d{3})*)(?:\.\d*)?")
 _COMMA = re.compile(r"(?:\d+|[1-9]\d{0,2}([.' ])\d{3}(?:\1\d{3})*)(?:,\d+)?")
@@ -51,6 +53,19 @@ def price_in_32nds(text: str) -> float | None:
         return None
     eighths = 4 if match[3] == "+" else int(match[3] or 0)
     return int(match[1]) + (int(match[2]) + eighths / 8) / 32
+
+
+def tenor_in(text: str) -> tuple[Decimal, str] | None:
+    """The number in `3M`, `6 Mo` or `10 Yr`, and its unit."""
+    match = _TENOR.fullmatch(text.strip().lower())
+    return (Decimal(match[1]), "months" if match[2] else "years") if match else None
+
+
+def spread_in(text: str) -> tuple[Decimal, str] | None:
+    """The number in `S+195` or `SOFR + 1.95%`, and its unit."""
+    match = _SPREAD.fullmatch(text.strip().lower())
+    found = number_in(match[1]) if match else None
+    return found and (found[0], found[1] or "bp")
 
 
 def date_in(text: str) -> date | None:
