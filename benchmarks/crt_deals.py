@@ -17,11 +17,6 @@ def rows_of(path: Path) -> list[list[str]]:
         return list(csv.reader(line for line in lines if not line.startswith("#")))
 
 
-def records_of(path: Path) -> list[dict[str, str]]:
-    header, *rows = rows_of(path)
-    return [dict(zip(header, row, strict=True)) for row in rows]
-
-
 # From Freddie Mac's offering memorandum, as transcribed in github.com/jjd98git/crt-cashflow-engine.
 STACR_2026_DNA1: dict[str, Any] = {
     "tranches": rows_of(DATA / "stacr_2026_dna1_tranches.csv"),

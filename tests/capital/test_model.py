@@ -1,4 +1,3 @@
-import csv
 import tracemalloc
 from itertools import groupby
 from pathlib import Path
@@ -9,6 +8,7 @@ from scipy import stats
 
 from benchmarks.harness import threads
 from tests.capital.cases import CORRELATIONS, FANNIE, PAPER, PEERS, lines_of
+from tests.records import records_of
 from xlrisk import InputError
 from xlrisk.capital import (
     ModelSettings,
@@ -23,8 +23,7 @@ REFERENCE = Path(__file__).parents[2] / "workbooks" / "build" / "data" / "ambros
 
 
 def reference_cases():
-    lines = REFERENCE.read_text(encoding="utf-8").splitlines()
-    rows = csv.DictReader(line for line in lines if not line.startswith("#"))
+    rows = records_of(REFERENCE)
     for case, figures in groupby(rows, lambda row: (row["table"], row["copula"], row["theta"])):
         yield pytest.param(*case, list(figures), id=" ".join(case))
 

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.crt_deals import DATA, STACR_2026_DNA1, records_of
+from benchmarks.crt_deals import DATA, STACR_2026_DNA1
+from tests.records import records_of
 from xlrisk.crt import Deal, Structure, Tranches
 from xlrisk_udfs.crt_examples import CAS_2016_C01, STACR_2018_HQA2
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.crt_deals import records_of
+from tests.records import records_of
 from xlrisk import InputError
 from xlrisk.crt import Pool, Scenario, pool_cashflows
 

@@ -5,9 +5,9 @@ lucas_mcdonald_recomputed.csv holds Tables 4 to 12 as a separate, model-made Num
 them, with their standard errors: 1,000,000 paths by `published`, 400,000 by `consistent`.
 """
 
-import csv
 from pathlib import Path
 
+from tests.records import records_of
 from xlrisk.guarantee import Firm, Policy
 from xlrisk.guarantee.sweep import vary
 
@@ -26,8 +26,7 @@ BASE_ROWS = {
 }
 BASE = Policy(**BASE_ROWS)
 
-with Path(__file__).with_name("lucas_mcdonald_recomputed.csv").open(encoding="utf-8") as file:
-    RECOMPUTED = list(csv.DictReader(file))
+RECOMPUTED = records_of(Path(__file__).with_name("lucas_mcdonald_recomputed.csv"))
 
 
 def fannie(**changes):

@@ -1,7 +1,6 @@
 """Gatti and Spahr (1997). Expected figures are those of a separate, model-made recomputation of
 the paper's tables, to the five digits that it keeps."""
 
-import csv
 import math
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.records import records_of
 from xlrisk import InputError, NoSolution
 from xlrisk.guarantee import (
     ActuarialSettings,
@@ -21,8 +21,7 @@ from xlrisk.guarantee.black import put_value
 
 RATE, BOOK = math.log(1.06), 494_510
 
-with Path(__file__).with_name("gatti_spahr_recomputed.csv").open(encoding="utf-8") as file:
-    ROWS = list(csv.DictReader(file))
+ROWS = records_of(Path(__file__).with_name("gatti_spahr_recomputed.csv"))
 
 
 def pool(premium_bp, severe=False):

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from benchmarks.harness import threads
 from tests.guarantee.cases import RECOMPUTED, case_of, fannie
 from xlrisk import InputError
 from xlrisk.guarantee import Firm, Policy, value_guarantee
@@ -104,11 +105,11 @@ def test_standard_errors_match_the_spread_over_seeds(method):
         assert spread == pytest.approx(np.mean([error_of(run, figure) for run in runs]), rel=0.3)
 
 
-def test_the_same_bits_on_any_number_of_threads(monkeypatch):
+def test_the_same_bits_on_any_number_of_threads():
     results = set()
-    for threads in "1", "2", "5":
-        monkeypatch.setenv("XLRISK_THREADS", threads)
-        results.add(value_guarantee(*fannie(paths=20_000)))
+    for count in (1, 2, 5):
+        with threads(count):
+            results.add(value_guarantee(*fannie(paths=20_000)))
     assert len(results) == 1
 
 

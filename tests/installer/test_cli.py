@@ -19,12 +19,6 @@ from xlrisk_installer.excel import addin, launch, registration
 APPS = ("HKCU", r"software\microsoft\windows\currentversion\uninstall\xlrisk")
 
 
-@pytest.fixture(scope="module")
-def xlwings():
-    with com.xlwings_on_windows() as package:
-        yield package
-
-
 @pytest.fixture
 def pythoncom(windows, xlwings, monkeypatch):
     """COM, which reaches xlwings' server class in this process. An idle child is the server's."""

@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 from scipy.stats import multivariate_normal, norm
 
+from benchmarks.harness import threads
 from workbooks.build.guarantee_fund import fund_data
 from xlrisk import InputError
 from xlrisk.portfolio import CapitalSettings, Exposures, Factors, credit_capital
@@ -169,11 +170,11 @@ def test_100000_loans_agree_with_their_pools():
 
 
 @pytest.mark.parametrize("method", ["gradient", "kernel"])
-def test_the_same_bits_on_one_thread_and_on_two(method, monkeypatch):
+def test_the_same_bits_on_one_thread_and_on_two(method):
     runs = []
-    for threads in "12":
-        monkeypatch.setenv("XLRISK_THREADS", threads)
-        capital = paper("Table 7A", method=method, paths=4096)
+    for count in (1, 2):
+        with threads(count):
+            capital = paper("Table 7A", method=method, paths=4096)
         runs.append([*capital.var_contribution, *capital.tvar_contribution, *capital.std_error])
     assert runs[0] == runs[1]
 

@@ -18,22 +18,8 @@ from xlrisk.terms import Block, terms_of
 
 TRIALS = int(os.environ.get("XLRISK_TRIALS", "60"))
 NUMBERS = [
-    0,
-    1,
-    -1,
-    2,
-    3,
-    0.5,
-    0.01,
-    99,
-    1e-12,
-    1e-300,
-    5e-324,
-    1 - 1e-16,
-    1e15,
-    1e99,
-    -1e99,
-    1e308,
+    *[0, 1, -1, 2, 3, 0.5, 0.01, 99],
+    *[1e-12, 1e-300, 5e-324, 1 - 1e-16, 1e15, 1e99, -1e99, 1e308],
 ]
 JUNK = [
     *[None, "", " ", "#N/A", "abc", "total", "=1+1", "<b>&", "é\x00\n", "x" * 400, "1,234", "5%"],

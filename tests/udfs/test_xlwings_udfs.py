@@ -19,12 +19,6 @@ ONE_TO_TEN = tuple((float(loss),) for loss in range(1, 11))
 every_function = pytest.mark.parametrize("function", functions(), ids=lambda f: f.name)
 
 
-@pytest.fixture(scope="module")
-def xlwings():
-    with com.xlwings_on_windows() as package:
-        yield package
-
-
 @pytest.fixture
 def udf(xlwings):
     def call(name, *arguments):

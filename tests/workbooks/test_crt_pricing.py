@@ -1,18 +1,14 @@
 """Expected lives are from Freddie Mac's tables for STACR 2026-DNA1."""
 
 from datetime import date
-from pathlib import Path
 
 import pytest
 
-import xlrisk_workbooks
-from xlrisk.hosts.calc import recalculate
-
-TEMPLATE = Path(xlrisk_workbooks.__file__).with_name("crt_pricing.xlsx")
+from tests.workbooks.shipped import changed
 
 
 def priced(**changes):
-    report = recalculate(TEMPLATE, changes=changes)
+    report = changed("crt_pricing", changes)
     assert report.failures == ()
     return report
 

@@ -1,13 +1,10 @@
-from pathlib import Path
-
 import numpy as np
-import openpyxl
 import pytest
 
+from tests.workbooks.shipped import changed, saved_rows
 from workbooks.build.kit import read_data
-from xlrisk.hosts.calc import recalculate
 
-BOOK = Path(__file__).parents[2] / "workbooks" / "government_capital.xlsx"
+BOOK = "government_capital"
 TABLES = {
     "GSE": ("Table 3", "C18:F26"),
     "1A": ("Table 1", "C12:G23"),
@@ -17,17 +14,9 @@ TABLES = {
 }
 
 
-@pytest.fixture(scope="module")
-def saved():
-    book = openpyxl.load_workbook(BOOK, read_only=True, data_only=True)
-    yield book
-    book.close()
-
-
 @pytest.mark.parametrize("table", TABLES)
-def test_each_table_shows_the_printed_and_the_recomputed_figures(saved, table):
-    sheet, address = TABLES[table]
-    rows = [[cell.value for cell in row] for row in saved[sheet][address]]
+def test_each_table_shows_the_printed_and_the_recomputed_figures(table):
+    rows = saved_rows(BOOK, *TABLES[table])
     ours, printed, difference = (np.ravel([row[1:] for row in rows[k::3]]) for k in range(3))
     reference = [row for row in read_data("ambrose_yuan.csv") if row["table"] == table]
     reference.sort(key=lambda row: row["theta"] or 0)
@@ -36,9 +25,9 @@ def test_each_table_shows_the_printed_and_the_recomputed_figures(saved, table):
     assert difference == pytest.approx(ours - printed)
 
 
-def test_the_synthetic_sample_gives_back_the_papers_copula(saved):
-    (theta,), (error,) = saved["Your losses"]["L10:L11"]
-    assert abs(theta.value - 1.245) < 3 * error.value
+def test_the_synthetic_sample_gives_back_the_papers_copula():
+    (theta,), (error,) = saved_rows(BOOK, "Your losses", "L10:L11")
+    assert abs(theta - 1.245) < 3 * error
 
 
 def test_pasted_losses_with_zeros_reach_the_allocation():
@@ -50,7 +39,7 @@ def test_pasted_losses_with_zeros_reach_the_allocation():
         "'Your losses'!F12:G12": [["gamma", "gamma"]],
         "Copula": "t",
     }
-    report = recalculate(BOOK, changes=changes)
+    report = changed(BOOK, changes)
     assert not report.failures
     _, fire, flood, _ = report.rows("Your_allocation")
     assert (fire[0], flood[0]) == ("Fire", "Flood")
@@ -61,5 +50,5 @@ def test_losses_with_no_capital_or_past_the_last_row_leave_no_number_in_a_tile()
     opposed = [[i, 1 / i] for i in np.random.default_rng(1).lognormal(size=200).tolist()]
     pasted = {"'Your losses'!B7:C10006": [*opposed, *[[None, None]] * 9800]}
     for changes in (pasted, {"'Your losses'!B25001": 1}):
-        tiles = recalculate(BOOK, changes=changes).values["Your losses"]
+        tiles = changed(BOOK, changes).values["Your losses"]
         assert not any(isinstance(tiles[cell], float) for cell in ("E6", "G6", "J6"))

@@ -6,14 +6,21 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from xlrisk.hosts.calc import recalculate
+from tests.workbooks.shipped import changed
 
-ROOT = Path(__file__).parents[2]
-BOOK = ROOT / "workbooks" / "guarantee_fund.xlsx"
+RECOMPUTED = Path(__file__).parents[1] / "portfolio" / "recomputed.csv"
 
 
-def padded(rows, height):
-    return [*rows, *[[None] * len(rows[0])] * (height - len(rows))]
+def pasted(counts, loans):
+    def padded(rows, height):
+        return [*rows, *[[None] * len(rows[0])] * (height - len(rows))]
+
+    changes = {
+        "'Your fund'!B7:F1638": padded(counts, 1632),
+        "'Your fund'!H48:K71": padded(loans, 24),
+        "Window_length": 5,
+    }
+    return changed("guarantee_fund", changes)
 
 
 @pytest.fixture(scope="module")
@@ -23,12 +30,7 @@ def report():
         [year, lender, "prime", 1000, 20] for year in range(2001, 2007) for lender in ("X", "Y")
     ]
     loans = [["X", "prime", 100, 0.5], ["y", "Prime", 300, 0.5]]
-    changes = {
-        "'Your fund'!B7:F1638": padded(counts, 1632),
-        "'Your fund'!H48:K71": padded(loans, 24),
-        "Window_length": 5,
-    }
-    return recalculate(BOOK, changes=changes)
+    return pasted(counts, loans)
 
 
 @pytest.mark.parametrize(
@@ -36,7 +38,7 @@ def report():
     [("Table_6", "Table 5"), ("Window_2007", "Table 7A"), ("Window_2008", "Table 7B")],
 )
 def test_the_papers_tables_agree_with_the_recomputation(report, name, factors):
-    cases = pd.read_csv(ROOT / "tests" / "portfolio" / "recomputed.csv", comment="#")
+    cases = pd.read_csv(RECOMPUTED, comment="#")
     cases = cases[(cases.factors == factors) & cases.pd_pct.str.startswith("0.5425")]
     assert len(cases) >= 2
     for _, case in cases.iterrows():
@@ -62,12 +64,7 @@ def test_the_tiles_show_the_whole_fund_with_no_ratings_and_a_lender_named_total(
         for t, defaults in enumerate(series)
     ]
     loans = [["Total Bank", None, 100, 0.5], ["Y", None, 300, 0.5]]
-    changes = {
-        "'Your fund'!B7:F1638": padded(counts, 1632),
-        "'Your fund'!H48:K71": padded(loans, 24),
-        "Window_length": 5,
-    }
-    found = recalculate(BOOK, changes=changes)
+    found = pasted(counts, loans)
     capital, tiles = found.rows("Own_capital")[3][6], found.values["Your fund"]
     assert capital > 1
     assert (tiles["H6"], tiles["K6"]) == pytest.approx((capital, capital / 400))

@@ -2,23 +2,17 @@
 
 import math
 
-import openpyxl
 import pytest
 
-import xlrisk_workbooks
 from tests.guarantee.cases import RECOMPUTED
+from tests.workbooks.shipped import saved, saved_rows
 
 FIGURES = ("value", "pd_actual", "var")
 
 
-def saved(name):
-    return openpyxl.load_workbook(f"{xlrisk_workbooks.__path__[0]}/{name}.xlsx", data_only=True)
-
-
-def named(book, name):
-    ((sheet, address),) = book.defined_names[name].destinations
-    cells = book[sheet][address]
-    return [[c.value for c in row] for row in cells] if isinstance(cells, tuple) else cells.value
+def named(template, name):
+    rows = saved_rows(template, name)
+    return rows[0][0] if len(rows) == len(rows[0]) == 1 else rows
 
 
 def runs_of(book):
@@ -39,8 +33,8 @@ def runs_of(book):
 
 
 def test_every_case_of_lucas_and_mcdonald():
-    book = saved("gse_guarantee")
-    runs = runs_of(book)
+    book = "gse_guarantee"
+    runs = runs_of(saved(book))
     for row in sorted(RECOMPUTED, key=lambda row: "audits_per_year=12" in row["changes"]):
         ours = runs[row["table"], row["firm"], row["method"]].pop(0)
         for figure in FIGURES:
@@ -63,7 +57,7 @@ def test_each_printed_figure_stands_beside_its_own_case():
 
 
 def test_gatti_and_spahr():
-    book = saved("freddie_sponsorship")
+    book = "freddie_sponsorship"
     assert round(named(book, "Blended_value"), 2) == 377.48
     assert round(named(book, "Implied_vol"), 5) == 0.15071
     assert named(book, "Table_6")[2][:3] == pytest.approx([27.1, 560, 560.65], abs=0.005)

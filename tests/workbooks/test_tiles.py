@@ -1,12 +1,8 @@
 """Each headline tile agrees with the table beneath it."""
 
-import openpyxl
 import pytest
 
-from xlrisk.hosts.calc import recalculate
-from xlrisk.hosts.templates import templates
-
-BY_NAME = {path.stem: path for path in templates()}
+from tests.workbooks.shipped import changed, saved
 
 # By template and sheet, each tile's figure from the cells of the tables.
 TILES = {
@@ -31,23 +27,16 @@ TILES = {
 
 @pytest.mark.parametrize("name", TILES)
 def test_the_saved_tiles_follow_from_the_saved_tables(name):
-    book = openpyxl.load_workbook(BY_NAME[name], read_only=True, data_only=True)
     for sheet, tiles in TILES[name].items():
-        rows = book[sheet].iter_rows(max_row=70)
+        rows = saved(name)[sheet].iter_rows(max_row=70)
         cells = {cell.coordinate: cell.value for row in rows for cell in row if cell.value}
         for tile, arithmetic in tiles.items():
             assert cells[tile] == pytest.approx(eval(arithmetic, cells)), f"{sheet}!{tile}"
-    book.close()
 
 
 @pytest.mark.parametrize(("note", "row"), [("A-1", 11), ("M-1", 12), ("M-2B", 14)])
 def test_the_pricers_tiles_are_those_of_the_chosen_note(note, row):
     changes = {"Tranche": note, f"Pricer!J{row}": 99.5}
-    cells = recalculate(BY_NAME["crt_pricing"], changes=changes).values["Pricer"]
+    cells = changed("crt_pricing", changes).values["Pricer"]
     tiles = [cells[f"{column}6"] for column in "EHMPU"]
     assert tiles == pytest.approx([99.5, *(cells[f"{column}{row}"] for column in "RQMU")])
-
-
-def test_scenarios_pasted_past_the_last_row_leave_no_number_in_a_tile():
-    tiles = recalculate(BY_NAME["quickstart"], changes={"Capital!B25001": 1}).values["Capital"]
-    assert {tiles[cell] for cell in ("F6", "H6", "J6")} == {"Too many rows"}

@@ -1,6 +1,5 @@
 import pytest
 
-from tests import com
 from xlrisk_installer.excel import registration
 
 
@@ -9,9 +8,3 @@ def xlam(dll_folder, tmp_path_factory):
     path = tmp_path_factory.mktemp("add-in") / "xlrisk.xlam"
     path.write_bytes(registration.expected_content())
     return path
-
-
-@pytest.fixture(scope="module")
-def xlwings():
-    with com.xlwings_on_windows() as package:
-        yield package
