@@ -55,9 +55,9 @@ def all_deals(book: Book) -> list[Series]:
     sheet.native.repeat_rows(4)
     sheet.native.freeze_panes(5, 0)
     gfees = _by_group(sheet, CHAPTER_1, "gfee_bp", 0)
-    chart_by_date(sheet, "Q6:W23", "Implied g-fee, bp", gfees, 2013)
+    chart_by_date(sheet, "Q7:W24", "Implied g-fee, bp", gfees, 2013)
     losses = _by_group(sheet, CHAPTER_1, "expected_loss_bp", 1)
-    chart_by_date(sheet, "Q25:W42", "Implied lifetime loss, bp", losses, 2013)
+    chart_by_date(sheet, "Q26:W43", "Implied lifetime loss, bp", losses, 2013)
     return gfees
 
 
