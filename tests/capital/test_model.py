@@ -109,7 +109,7 @@ def test_threads_change_no_bit():
     assert found[0] == found[1]
 
 
-def test_memory_does_not_grow_with_the_paths():
+def test_memory_does_not_grow_with_the_paths_once_they_fill_a_chunk():
     def peak(paths):
         tracemalloc.start()
         allocate_model(PAPER["1A"], "independent", None, ModelSettings(paths=paths))
@@ -118,7 +118,8 @@ def test_memory_does_not_grow_with_the_paths():
         return most
 
     with threads(1):
-        assert peak(2**18) * 1.2 > peak(2**21)
+        peak(2**15)  # loads the kernels, which would count in the first peak
+        assert peak(2**22) * 1.2 > peak(2**25)
 
 
 def test_more_draws_leave_the_first_unchanged():
