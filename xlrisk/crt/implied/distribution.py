@@ -9,7 +9,7 @@ from xlrisk.crt.implied.curve import Curve
 from xlrisk.crt.implied.gfee import BP, ImpliedGfee, doubts_of_thesis
 from xlrisk.crt.implied.losses import NEIGHBOURS, simulate_losses
 from xlrisk.crt.implied.market_law.exact import fit_exactly
-from xlrisk.crt.implied.market_law.law import weighted_means
+from xlrisk.crt.implied.market_law.sums import weighted_means
 from xlrisk.crt.implied.settings import Method, Settings
 from xlrisk.crt.implied.two_factor.calibration import calibrate
 from xlrisk.domains import Floats, Number
@@ -89,7 +89,7 @@ def _coverage_by_market_law(
     notes = sum(map(run.writedown_of, offered), np.zeros_like(fit.pool.loss))
     stack = run.writedown(0, 1) + run.writedown(0, 1, is_note=True)
     order = np.argsort(-fit.pool.loss, kind="stable")
-    worst_first = np.array([fit.pool.loss, notes / pool, stack / pool])[:, order]
+    worst_first = np.array([fit.pool.loss, notes / pool, stack / pool]).take(order, axis=1)
 
     def tail_means(weights: Floats) -> Floats:
         """Rows of the pool's loss and the two write-downs. No two futures have the same loss."""

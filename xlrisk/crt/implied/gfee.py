@@ -120,7 +120,7 @@ def _from_market_law(structure: Structure, curve: Curve, settings: Settings) -> 
     return ImpliedGfee(
         gfee_bp=BP * fit.gfees[0],
         expected_loss_bp=BP * fit.expected_loss,
-        wal=float(law.mean(pool.wal)),
+        wal=law.mean(pool.wal),
         rmse_bp=100 * float(np.sqrt(np.square(law.fit.misses).mean())),
         std_error=BP * fit.std_error,
         gfee_low_bp=BP * min(fit.gfees),

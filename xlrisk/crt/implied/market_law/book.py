@@ -32,7 +32,7 @@ class Book:
 
     def simulate(self, *, priced: bool) -> "SimulatedBook":
         """Each deal runs once. Prices are worked out only if they are wanted."""
-        if (size := len(self.bonds) * path_count(self.settings)) > MAX_BOND_PATHS:
+        if (size := len(self.bonds) * path_count(self.settings.paths)) > MAX_BOND_PATHS:
             raise InputError(
                 f"bonds × paths comes to {size:,}: the limit is {MAX_BOND_PATHS:,}. "
                 "Lower paths, or list fewer bonds."

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlrisk.crt.implied.market_law.bond_paths import BondPaths
 from xlrisk.crt.implied.market_law.book import Book
-from xlrisk.crt.implied.market_law.law import UNSEEN, Law
+from xlrisk.crt.implied.market_law.law import UNSEEN, Law, is_seldom_hit
 from xlrisk.domains import Floats
 from xlrisk.errors import Failure, InputError
 from xlrisk.numerics.tail import tail_of
@@ -46,7 +46,9 @@ def book_losses(book: Book) -> BookLosses:
 
     std_errors, warnings = _tail_errors(law, losses, book.settings.level)
     quoted = enumerate(fit.quoted if fit else [])
-    unseen = [own.bond.label for j, own in quoted if law.lacks_losses(j, own.writedown)]
+    unseen = [
+        own.bond.label for j, own in quoted if law.cheapens(j) and is_seldom_hit(own.writedown)
+    ]
     warnings += tuple(UNSEEN.format(label, "tail") for label in unseen[:1])
     return BookLosses(
         statuses=tuple(map(status, simulated.paths)),

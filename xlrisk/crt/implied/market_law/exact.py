@@ -1,6 +1,7 @@
 """The method `exact`: the law that reprices every priced note of one deal, and the fee under it."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -8,12 +9,13 @@ from xlrisk.crt.flows.structure import Structure
 from xlrisk.crt.implied import measures
 from xlrisk.crt.implied.curve import Curve
 from xlrisk.crt.implied.market_law.futures import draw_futures
-from xlrisk.crt.implied.market_law.law import FEW_PATHS, UNSEEN, Law
+from xlrisk.crt.implied.market_law.law import FEW_PATHS, UNSEEN, Law, is_seldom_hit
 from xlrisk.crt.implied.market_law.lifetime import Lifetime, lifetime_of
 from xlrisk.crt.implied.market_law.loans import pool_months
 from xlrisk.crt.implied.market_law.priced_notes import SLIVER, PricedNote, priced_notes
 from xlrisk.crt.implied.market_law.settings import LawSettings
 from xlrisk.crt.implied.market_law.simulation import Run, simulate
+from xlrisk.crt.implied.market_law.sums import combination
 from xlrisk.crt.implied.market_law.tilt import Quotes
 from xlrisk.crt.implied.risk_free import Market, unused_prices
 from xlrisk.crt.terms.tranches import percent
@@ -61,7 +63,7 @@ class ExactFit:
 
     @property
     def expected_loss(self) -> float:
-        return float(self.law.mean(self.pool.loss))
+        return self.law.mean(self.pool.loss)
 
     def layers(self) -> list[Layer]:
         """From the top: what the issuer keeps, then every class, listed or not. Shares total 1."""
@@ -69,7 +71,7 @@ class ExactFit:
         tranches, stack = structure.tranches, structure.tranches.by_seniority.tolist()
 
         def share(writedown: Floats) -> float:
-            return float(self.law.mean(writedown)) / structure.position.pool / loss
+            return self.law.mean(writedown) / structure.position.pool / loss
 
         classes = []
         for row, low in zip(stack, [*tranches.detach[stack[1:]].tolist(), 0.0], strict=True):
@@ -79,7 +81,7 @@ class ExactFit:
             if (high := float(tranches.attach[row])) - low > SLIVER:
                 name = f"Unlisted, {percent(low)} to {percent(high)}"
                 classes.append(Layer(name, share(run.writedown(low, high)), is_priced=False))
-        in_term = float(self.law.mean(run.outcomes.loss_in_term)) / loss
+        in_term = self.law.mean(run.outcomes.loss_in_term) / loss
         above = max(in_term - sum(layer.share for layer in classes), 0.0)
         return [
             Layer("After the notes end", max(1 - in_term, 0.0), is_priced=False),
@@ -92,17 +94,17 @@ def fit_exactly(structure: Structure, curve: Curve, settings: LawSettings) -> Ex
     """The default of `paths` suits the factor methods, and is too few for a deal that sells only
     the top of its stack. So it stands for USUAL_PATHS, or MORE_PATHS if those are too few."""
     if settings.paths != LawSettings.paths:
-        return _fit(structure, curve, settings)
-    fit = _fit(structure, curve, replace(settings, paths=USUAL_PATHS))
+        return _fit(structure, curve, settings, settings.paths)
+    fit = _fit(structure, curve, settings, USUAL_PATHS)
     if fit.lacks_losses or fit.std_error > NEARLY_NOISY * fit.gfees[0]:
-        return _fit(structure, curve, replace(settings, paths=MORE_PATHS))
+        return _fit(structure, curve, settings, MORE_PATHS)
     return fit
 
 
-def _fit(structure: Structure, curve: Curve, settings: LawSettings) -> ExactFit:
+def _fit(structure: Structure, curve: Curve, settings: LawSettings, paths: int) -> ExactFit:
     notes, discount = priced_notes(structure), _pool_discount(structure, curve, settings)
     to_payments = discount[structure.extra_months :][: len(structure.calendar)]
-    market, futures = Market.discounted(structure, to_payments), draw_futures(settings)
+    market, futures = Market.discounted(structure, to_payments), draw_futures(settings, paths)
     illiquidity = np.exp(-settings.liquidity_bp / 1e4 * structure.calendar.years)
     to_investors = replace(market, discount=market.discount * illiquidity)
     parts = [row for note in notes for row in note.security.rows if structure.balances[row] > 0]
@@ -111,7 +113,7 @@ def _fit(structure: Structure, curve: Curve, settings: LawSettings) -> ExactFit:
 
     names = [note.security.name for note in notes]
     quoted = np.array([note.security.price for note in notes])
-    prices = _note_prices(structure, notes, dict(zip(parts, run.sums, strict=True)))
+    prices = _note_prices(run, notes, parts)
     _check_within_reach(names, quoted, prices)
     quotes = Quotes(prices - quoted[:, None], np.full(len(notes), TICK), PULL)
     central, *others = (futures.log_weights(prior) for prior in settings.priors)
@@ -132,23 +134,20 @@ def _fit(structure: Structure, curve: Curve, settings: LawSettings) -> ExactFit:
 
 
 def _gfee(law: Law, pool: Lifetime) -> float:
-    return float(law.mean(pool.loss_value) / law.mean(pool.balance_value))
+    return law.mean(pool.loss_value) / law.mean(pool.balance_value)
 
 
 def _error_of_gfee(law: Law, pool: Lifetime) -> float:
     loss, balance = pool.loss_value, pool.balance_value
-    return float(law.std_error_of_means(loss - _gfee(law, pool) * balance) / law.mean(balance))
+    (error,) = law.std_error_of_means([loss - _gfee(law, pool) * balance])
+    return float(error) / law.mean(balance)
 
 
-def _note_prices(
-    structure: Structure, notes: list[PricedNote], by_row: dict[int, Floats]
-) -> Floats:
+def _note_prices(run: Run, notes: list[PricedNote], parts: list[int]) -> Floats:
     """By note and future. A combined class has its parts' prices, weighted by balance."""
-    prices = []
-    for note in notes:
-        sizes = {row: structure.balances[row] for row in note.security.rows if row in by_row}
-        prices.append(sum(size / sum(sizes.values()) * by_row[row] for row, size in sizes.items()))
-    return np.array(prices)
+    sizes = np.array([[row in note.security.rows for row in parts] for note in notes], float)
+    sizes *= run.structure.balances[parts]
+    return np.array([combination(own / own.sum(), run.sums) for own in sizes])
 
 
 def _pool_discount(structure: Structure, curve: Curve, settings: LawSettings) -> Floats:
@@ -191,8 +190,8 @@ def _check_met(names: list[str], law: Law) -> None:
 
 def _unseen_losses(notes: list[PricedNote], run: Run, laws: list[Law]) -> tuple[str, ...]:
     for j, note in enumerate(notes):
-        writedown = np.sum([run.writedown_of(row) for row in note.classes], axis=0)
-        if any(law.lacks_losses(j, writedown) for law in laws):
+        is_cheapened = any(law.cheapens(j) for law in laws)
+        if is_cheapened and is_seldom_hit(reduce(np.add, map(run.writedown_of, note.classes))):
             return (UNSEEN.format(note.security.name, "fee"),)
     return ()
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlrisk.crt.implied.market_law.bond_paths import BondPaths
 from xlrisk.crt.implied.market_law.book import Book, MarketFit
-from xlrisk.crt.implied.market_law.law import weighted_means
+from xlrisk.crt.implied.market_law.sums import weighted_means
 from xlrisk.domains import Floats
 from xlrisk.errors import Failure
 
@@ -38,7 +38,7 @@ class FairValues:
 def fair_values(book: Book) -> FairValues:
     simulated = book.simulate(priced=True)
     fit, sound = simulated.fit(), simulated.sound
-    prices = np.array([own.price for own in sound]).reshape(len(sound), len(simulated.futures))
+    prices = [own.price for own in sound if own.price is not None]
     errors = fit.law.std_error_of_means(prices).tolist()
     unaided = _values_without_own_quote(fit, sound)
     values = {
@@ -83,9 +83,9 @@ def _fair_value(own: BondPaths, fit: MarketFit, unaided: Floats, std_error: floa
     doubts = filter(None, [fit.doubts.get(own.bond), None if has_coupon else NO_SPREAD])
     return FairValue(
         price=quote,
-        model_price=float(fit.law.mean(own.price)) if has_coupon else None,
+        model_price=fit.law.mean(own.price) if has_coupon else None,
         cheap_bp=1e4 * (fair_price - quote) / annuity if quote and is_paying else None,
-        expected_loss=float(fit.law.mean(own.writedown)),
+        expected_loss=fit.law.mean(own.writedown),
         std_error=std_error if has_coupon else None,
         fair_price=fair_price if has_coupon else None,
         fair_spread_bp=(

@@ -57,19 +57,21 @@ class Futures:
     def log_weights(self, prior: Prior) -> Floats:
         """Of the futures under a prior, up to a constant."""
         settings, hazard = self.settings, max(prior.crisis_rate, 1e-300) / 12
-        routine = (self.log_routine - math.log(prior.routine_cdr)) / settings.routine_sigma
-        size = (self.log_crisis_size - math.log(prior.crisis_size)) / settings.crisis_sigma
-        start = self.drivers.crisis_start
-        timing = math.log(hazard) * (start < MAX_MONTHS) - hazard * start
-        return timing - (routine**2 + size**2) / 2 - self.log_density
+        logs = _log_timing(self.drivers.crisis_start, hazard, self.log_density)
+        _add_log_normal(logs, self.log_routine, math.log(prior.routine_cdr), settings.routine_sigma)
+        _add_log_normal(
+            logs, self.log_crisis_size, math.log(prior.crisis_size), settings.crisis_sigma
+        )
+        return logs
 
 
-def path_count(settings: LawSettings) -> int:
-    return max(1 << (settings.paths - 1).bit_length(), FEWEST_PATHS)
+def path_count(paths: int) -> int:
+    return max(1 << (paths - 1).bit_length(), FEWEST_PATHS)
 
 
-def draw_futures(settings: LawSettings) -> Futures:
-    points = np.empty((5, path_count(settings)))
+def draw_futures(settings: LawSettings, paths: int | None = None) -> Futures:
+    """As many as `settings` asks for, unless `paths` is given."""
+    points = np.empty((5, path_count(paths or settings.paths)))
     _fill_replicates(points, directions(5), stream_key(settings.seed))
     quantiles_in_place(points[1:4].reshape(-1))
     start, size, routine, speed, length = points
@@ -117,6 +119,23 @@ def _time_crises(start: Floats, length: Floats, log_density: Floats) -> Floats:
         length[i] = -log1p(-within * length[i]) / decay
         log_density[i] += log_of_normal(decay / within) - decay * length[i]
     return earliness
+
+
+@kernel
+def _log_timing(start: Floats, hazard: float, log_density: Floats) -> Floats:
+    """The logarithm of the density of each first crisis, or of none, over that of the draws."""
+    logs, log_hazard = np.empty(start.size), log(hazard)
+    for i in range(start.size):
+        logs[i] = (log_hazard if start[i] < MAX_MONTHS else 0.0) - hazard * start[i]
+        logs[i] -= log_density[i]
+    return logs
+
+
+@kernel
+def _add_log_normal(logs: Floats, values: Floats, mean: float, sigma: float) -> None:
+    """Adds the logarithm of a normal density, but for its constant."""
+    for i in range(logs.size):
+        logs[i] -= 0.5 / sigma**2 * (values[i] - mean) ** 2
 
 
 @kernel

@@ -1,14 +1,15 @@
 """A law over the futures, and the simulation error of whatever is read from it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from xlrisk.crt.implied.market_law.futures import REPLICATES
-from xlrisk.crt.implied.market_law.refit import refit
-from xlrisk.crt.implied.market_law.tilt import Quotes, Tilt, normalise, tilt
+from xlrisk.crt.implied.market_law.refit import without_quotes, without_replicates
+from xlrisk.crt.implied.market_law.sums import Singles, dot, weighted_means
+from xlrisk.crt.implied.market_law.tilt import Quotes, Tilt, tilt
 from xlrisk.crt.terms.tranches import Flags
 from xlrisk.domains import Floats, Ints
 from xlrisk.numerics.pool import map_chunks
@@ -43,7 +44,7 @@ class Law:
     @property
     def effective_paths(self) -> float:
         """As many equal weights would be as concentrated: Kish's effective sample size."""
-        return float(1 / np.square(self.weights).sum())
+        return 1 / dot(self.weights, self.weights)
 
     @property
     def unmet(self) -> Ints:
@@ -54,21 +55,16 @@ class Law:
     @property
     def hardest(self) -> Ints:
         """The quotes, from the one that the law had to move most to meet."""
-        prior = self.log_prior.copy()
-        normalise(prior)
-        moved = weighted_means(self.quotes.gaps, prior) - self.fit.misses
+        prior = np.exp(self.log_prior - self.log_prior.max())
+        moved = weighted_means(self.quotes.gaps, prior / prior.sum()) - self.fit.misses
         return np.argsort(self.fit.multipliers * moved, kind="stable")
 
-    def lacks_losses(self, quote: int, writedown: Floats) -> bool:
-        """Whether it must make that note cheaper, and has hardly a future that writes it down. It
-        then bends the speeds instead. One such future, too rare to have been drawn, would change
-        the whole fit, and no replicate can show that."""
-        is_rare = np.count_nonzero(writedown > 1e-9) < FEW_LOSSES
-        return bool(is_rare and self.fit.multipliers[quote] < 0)
+    def cheapens(self, quote: int) -> bool:
+        """Whether meeting that quote favours the futures in which its note is worth less."""
+        return bool(self.fit.multipliers[quote] < 0)
 
-    def mean(self, values: Floats) -> Floats:
-        """Along the last axis, which is by future."""
-        return weighted_means(values, self.weights)
+    def mean(self, values: Floats) -> float:
+        return dot(values, self.weights)
 
     def weights_without(self, left_out: Flags) -> Iterator[Floats]:
         """Those of the law fitted again for each row, which marks the quotes to do without."""
@@ -76,33 +72,39 @@ class Law:
         count, paths = self.quotes.gaps.shape
         together = max(REFIT_NUMBERS // (2 * paths + count**2), 1)
 
-        def group(first: int) -> Floats:
-            own = left_out[first : first + together]
-            return refit(self.quotes, self.log_prior, self.fit, own, np.zeros((len(own), 2), int))
+        def group(first: int) -> Singles:
+            return without_quotes(self.quotes, self.fit, left_out[first : first + together])
 
         for weights in map_chunks(group, range(0, len(left_out), together)):
-            yield from weights
+            yield from map(_in_double, weights)
 
     def std_error(self, statistic: Callable[[Floats], Floats]) -> Floats:
         """Of a function of the weights, by the jackknife. It includes the noise of the fit."""
-        return _jackknife_error(np.array([statistic(weights) for weights in self._refits]))
+        return _jackknife_error(np.array([statistic(_in_double(own)) for own in self._refits]))
 
-    def std_error_of_means(self, values: Floats) -> Floats:
-        return _jackknife_error(np.einsum("ri,...i->r...", self._refits, values))
+    def std_error_of_means(self, values: Sequence[Floats]) -> Floats:
+        """Of each of several quantities, given by future."""
+        means = np.array([weighted_means(self._refits, own - self.mean(own)) for own in values])
+        return _jackknife_error(means.reshape(len(values), REPLICATES).T)
 
     @cached_property
-    def _refits(self) -> Floats:
+    def _refits(self) -> Singles:
         """The weights of the law fitted again without each replicate in turn."""
-        edges = np.arange(REPLICATES + 1) * (self.weights.size // REPLICATES)
-        none = np.zeros((REPLICATES, len(self.quotes.gaps)), bool)
-        runs = np.column_stack([edges[:-1], edges[1:]])
-        return refit(self.quotes, self.log_prior, self.fit, none, runs)
+        return without_replicates(self.quotes, self.fit, REPLICATES)
 
 
-def weighted_means(values: Floats, weights: Floats) -> Floats:
-    """Not by `@`, whose sum can depend on the number of threads that BLAS uses."""
-    means: Floats = np.einsum("...i,i->...", values, weights)
-    return means
+def is_seldom_hit(writedown: Floats) -> bool:
+    """Whether hardly a future writes a note down. A law that must make it cheaper then bends the
+    speeds instead. One such future, too rare to have been drawn, would change the whole fit, and no
+    replicate can show that."""
+    return bool(np.count_nonzero(writedown > 1e-9) < FEW_LOSSES)
+
+
+def _in_double(weights: Singles) -> Floats:
+    """Scaled to total 1 again, so that a price that is sure keeps all its digits."""
+    doubles = weights.astype(float)
+    doubles /= doubles.sum()
+    return doubles
 
 
 def _jackknife_error(estimates: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 Most months are calm: the loans are at full speed, and no crisis is under way. The same share of
 them then survives each month, so a sum over a stretch of months is a polynomial in that share.
-Futures are taken in the order of their crises' ends, so that a whole block is calm at once.
+Futures whose crises come together are taken together, so that a whole block is calm at once.
 """
 
 from typing import Any, NamedTuple
@@ -47,12 +47,20 @@ def lifetime_of(loans: Loans, drivers: Drivers, discount: Floats) -> Lifetime:
     weights = _Weights(
         balance, balance * discount[:months], balance * discount[loans.lag :][:months]
     )
-    order = np.argsort((drivers.crisis_start + drivers.crisis_months).astype(np.int16), stable=True)
-    in_order = Drivers(*(values[order] for values in drivers))
+    order = _alike_together(drivers)
+    in_order = Drivers(*(values.take(order) for values in drivers))
     sums = np.empty((len(Lifetime._fields), order.size))
     pipeline_discount = discount[: loans.pipeline_months].mean()
     _add_up(new_block(_BLOCK), loans, in_order, weights, pipeline_discount, order, Lifetime(*sums))
     return Lifetime(*sums)
+
+
+def _alike_together(drivers: Drivers) -> Ints:
+    """The futures by the stretch in which their crisis ends, and then by that in which it starts.
+    NumPy sorts such short keys in linear time."""
+    starts = (drivers.crisis_start / STRETCH).astype(np.uint8)
+    ends = ((drivers.crisis_start + drivers.crisis_months) / STRETCH).astype(np.uint8)
+    return np.lexsort((starts, ends))
 
 
 @kernel

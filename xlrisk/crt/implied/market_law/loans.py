@@ -26,8 +26,9 @@ RATE_ROWS = [
 ]
 LOAN_ROWS = [
     *RATE_ROWS,
-    *((name, float, (LANES,)) for name in ("waiting", "pipeline", "defaulted", "doomed")),
-    *((name, float, (int(LAG.most), LANES)) for name in ("balance_queue", "loss_queue")),
+    ("pipeline", float, (LANES,)),
+    # Rings, by month: the balance that defaulted, and the loss that it will bring.
+    *((name, float, (int(LAG.most), LANES)) for name in ("defaulted", "doomed")),
 ]
 
 
@@ -114,44 +115,30 @@ def start_loans(s: Block, loans: Loans, drivers: Drivers, first: int) -> None:
     start_rates(s, loans, drivers, first)
     today = loans.schedule[0]
     for p in range(LANES):
-        s.waiting[p] = today * (1 - s.alive[p])
-        s.pipeline[p] = s.waiting[p] / loans.pipeline_months
+        s.distressed[p] = today * (1 - s.alive[p])
+        s.pipeline[p] = s.distressed[p] / loans.pipeline_months
     for slot in range(loans.lag):
         for p in range(LANES):
-            s.balance_queue[slot, p] = s.loss_queue[slot, p] = 0.0
+            s.defaulted[slot, p] = s.doomed[slot, p] = 0.0
 
 
 @inline
-def open_period(s: Block) -> None:
-    for p in range(LANES):
-        s.share_base[p] = s.pool[p]
-        s.scheduled[p] = s.prepaid[p] = s.loss[p] = 0.0
-
-
-@inline
-def collect(s: Block, loans: Loans, number: int) -> None:
-    """A month of the performing loans. `doomed` is the loss that those which default will bring."""
-    month = month_of(loans, number)
+def collect(s: Block, loans: Loans, number: int, opens_period: bool) -> None:
+    """Adds a month to the period's collections. Its defaults join the distressed loans, and those
+    of `lag` months ago bring their loss."""
+    month, slot = month_of(loans, number), np.uint64(number % max(loans.lag, 1))
     opening, closing = loans.schedule[number], loans.schedule[number + 1]
+    carried, draining = 0.0 if opens_period else 1.0, number < loans.pipeline_months
     for p in range(LANES):
         alive, (smm, mdr, loss) = s.alive[p], rates(s, p, loans, month)
-        s.defaulted[p], s.doomed[p] = alive * opening * mdr, alive * opening * loss
-        s.scheduled[p] = fma(fma(-alive, mdr, alive), opening - closing, s.scheduled[p])
-        s.prepaid[p] = fma(alive * smm, closing, s.prepaid[p])
-        s.alive[p] = fma(-alive, smm + mdr, alive)
-        s.closing_pool[p] = s.alive[p] * closing
-
-
-@inline
-def liquidate(s: Block, loans: Loans, month: int) -> None:
-    """This month's defaults join the queue, and those of `lag` months ago bring their loss."""
-    slot, draining = np.uint64(month % max(loans.lag, 1)), month < loans.pipeline_months
-    for p in range(LANES):
-        defaulted, doomed = s.defaulted[p], s.doomed[p]
-        sold, lost = s.balance_queue[slot, p], s.loss_queue[slot, p]
-        s.balance_queue[slot, p], s.loss_queue[slot, p] = defaulted, doomed
+        defaulted, doomed = alive * opening * mdr, alive * opening * loss
+        sold, lost = s.defaulted[slot, p], s.doomed[slot, p]
+        s.defaulted[slot, p], s.doomed[slot, p] = defaulted, doomed
         sold, lost = (sold, lost) if loans.lag else (defaulted, doomed)
-        drained = s.pipeline[p] * draining
-        s.waiting[p] = s.distressed[p] = max(s.waiting[p] + (defaulted - sold) - drained, 0.0)
-        s.loss[p] += fma(drained, loans.routine_severity, lost)
-        s.closing_pool[p] += s.waiting[p]
+        drained, paying = s.pipeline[p] * draining, fma(-alive, mdr, alive)
+        s.scheduled[p] = fma(paying, opening - closing, carried * s.scheduled[p])
+        s.prepaid[p] = fma(alive * smm, closing, carried * s.prepaid[p])
+        s.loss[p] = fma(carried, s.loss[p], fma(drained, loans.routine_severity, lost))
+        s.distressed[p] = max(s.distressed[p] + (defaulted - sold) - drained, 0.0)
+        s.alive[p] = fma(-alive, smm + mdr, alive)
+        s.share_base[p], s.closing_pool[p] = s.pool[p], fma(s.alive[p], closing, s.distressed[p])

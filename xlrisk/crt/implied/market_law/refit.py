@@ -5,170 +5,141 @@ own steps (BFGS). Many advance together, so that two products of matrices serve 
 work in single precision, whose rounding is far below the noise of the simulation.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlrisk.crt.flows.waterfall import LANES
-from xlrisk.crt.implied.market_law.tilt import SUFFICIENT, Quotes, Tilt, bounded_step, tilt
+from xlrisk.crt.implied.market_law.line_search import descend, line_of, move
+from xlrisk.crt.implied.market_law.newton_step import bounded_step
+from xlrisk.crt.implied.market_law.sums import Singles, combination, dot
+from xlrisk.crt.implied.market_law.tilt import Quotes, Tilt, tilt
 from xlrisk.crt.terms.tranches import Flags
 from xlrisk.domains import Floats, Ints
 from xlrisk.numerics.jit import kernel
-from xlrisk.numerics.special import running_max, single_exp
 
-Singles = NDArray[np.float32]
+MAX_STEPS = 200  # a refit that needs more, or is stuck, is finished by Newton's method
+SETTLED = 1e-7  # a step that promises a smaller fall is the last
 
-MAX_STEPS = 60  # a refit that needs more, or is stuck, is finished by Newton's method
-SEARCHING, DONE, STUCK = range(3)
-SETTLED = 1e-7  # a mean is then right to about 3e-4 of the standard deviation of its value
-ROUNDING = 1e-6  # of the objective
-LEAST_LOG = np.float32(-60)  # of a weight over the largest: subnormal numbers are slow
+# What a refit does next. To leave a quote it takes the whole of a step, although that climbs.
+LEAVING, SEARCHING, ENDING, DONE, STUCK = range(5)
 
 
-class _Searches(NamedTuple):
-    """A row for each refit."""
+class _Refits(NamedTuple):
+    """A row for each."""
 
+    futures: Singles  # the logarithms of their weights; and once it is DONE, the weights
     bounds: Floats
     multipliers: Floats
-    objective: Floats
     slope: Floats
     inverse_hessian: Floats
     step: Floats
     state: Ints
 
 
-def refit(quotes: Quotes, log_prior: Floats, fit: Tilt, left_out: Flags, dropped: Ints) -> Floats:
-    """A row of weights for each row of `left_out`, which marks quotes, and of `dropped`, which
-    gives the start and the end of a run of futures."""
-    count, bounds = len(left_out), quotes.bounds * ~left_out
-    slope, steps = fit.misses + quotes.give * fit.multipliers, np.zeros(bounds.shape)
-    states = np.full(count, SEARCHING)
-    for row in np.flatnonzero(left_out.any(axis=1)):
-        steps[row], is_found = bounded_step(
-            fit.inverse_hessian, slope, fit.multipliers, bounds[row]
-        )
-        states[row] = SEARCHING if is_found else STUCK
-    searches = _Searches(
+def without_quotes(quotes: Quotes, fit: Tilt, left_out: Flags) -> Singles:
+    """A row of weights for each row of `left_out`, which marks quotes."""
+    logs = np.tile(fit.log_weights.astype(np.float32), (len(left_out), 1))
+    misses = np.tile(fit.misses, (len(left_out), 1))
+    return _refit(quotes, fit, logs, misses, quotes.bounds * ~left_out, LEAVING)
+
+
+def without_replicates(quotes: Quotes, fit: Tilt, count: int) -> Singles:
+    """A row of weights for each of `count` equal runs of the futures, left out in turn."""
+    by_run, others = fit.weights.reshape(count, -1), 1 - np.eye(count)
+    sums = np.einsum("jri,ri->rj", quotes.gaps.reshape(-1, *by_run.shape), by_run)
+    kept = np.einsum("rs,s->r", others, by_run.sum(axis=1))[:, None]
+    logs = fit.log_weights.astype(np.float32) - np.log(kept).astype(np.float32)
+    logs.reshape(count, count, -1)[np.diag_indices(count)] = -np.inf
+    misses, bounds = np.einsum("rs,sj->rj", others, sums) / kept, np.tile(quotes.bounds, (count, 1))
+    return _refit(quotes, fit, logs, misses, bounds, SEARCHING)
+
+
+def _refit(
+    quotes: Quotes, fit: Tilt, logs: Singles, misses: Floats, bounds: Floats, state: int
+) -> Singles:
+    """Each array has a row for each refit, as it stands at the multipliers of the whole fit."""
+    count, give, gaps = len(logs), quotes.give, quotes.single_gaps
+    refits = _Refits(
+        futures=logs,
         bounds=bounds,
-        multipliers=np.tile(fit.multipliers, (count, 1)),
-        objective=np.full(count, np.inf),  # so that the first step is taken, whatever it gives
-        slope=np.tile(slope, (count, 1)),
-        inverse_hessian=np.tile(fit.inverse_hessian, (count, 1, 1)),
-        step=steps,
-        state=states,
+        multipliers=np.repeat([fit.multipliers], count, axis=0),
+        slope=np.zeros(bounds.shape),
+        inverse_hessian=np.repeat([fit.inverse_hessian], count, axis=0),
+        step=np.zeros(bounds.shape),
+        state=np.full(count, state),
     )
-    found = np.empty((count, log_prior.size))
-    scratch, gaps = np.empty(found.shape, np.float32), quotes.gaps.astype(np.float32)
-    fitted = log_prior + np.einsum("j,ji->i", fit.multipliers, quotes.gaps)
-    fitted = (fitted - fitted.max()).astype(np.float32)
+    scratch, rows = np.empty_like(logs), np.arange(count)
     for _ in range(MAX_STEPS):
-        if not (rows := np.flatnonzero(states == SEARCHING)).size:
+        _plan(refits, rows, misses, give)
+        np.matmul(refits.step[rows].astype(np.float32), gaps, out=scratch[: rows.size])
+        if not (rows := _take_steps(refits, rows, scratch, give)).size:
             break
-        moves = (searches.multipliers[rows] + searches.step[rows]) - fit.multipliers
-        weights = np.matmul(moves.astype(np.float32), gaps, out=scratch[: rows.size])
-        log_totals, totals = _weigh(weights, fitted, dropped[rows])
-        misses = (weights @ gaps.T) / totals[:, None]
-        _advance(searches, rows, log_totals, misses, quotes.give)
-        _keep(weights, states[rows] == DONE, rows, found)
-    for row in np.flatnonzero(states != DONE):
-        rest = log_prior.copy()
-        rest[slice(*dropped[row])] = -np.inf
-        found[row] = tilt(quotes, rest, searches.multipliers[row], bounds[row]).weights
-    return found
+        misses = (scratch[: rows.size] @ gaps.T).astype(float)
+    for row in np.flatnonzero(refits.state != DONE):
+        multipliers = refits.multipliers[row]
+        log_prior = refits.futures[row] - combination(multipliers, quotes.gaps)
+        refits.futures[row] = tilt(quotes, log_prior, multipliers, bounds[row]).weights
+    return refits.futures
 
 
 @kernel
-def _weigh(changes: Singles, fitted: Singles, dropped: Ints) -> tuple[Floats, Floats]:
-    """Turns each row of changes in the `fitted` logarithms into weights, of which the largest is 1.
-    Gives the logarithms of their totals before that scaling, and the totals after it."""
-    log_totals, totals = np.empty(len(changes)), np.empty(len(changes))
-    lanes = np.empty(LANES, np.float32)
-    for row in range(len(changes)):
-        logs = changes[row]
-        logs[dropped[row, 0] : dropped[row, 1]].fill(-np.inf)
-        lanes.fill(-np.inf)
-        for first in range(0, logs.size, LANES):
-            for p in range(LANES):
-                i = np.uint64(first + p)
-                logs[i] += fitted[i]
-                lanes[p] = running_max(lanes[p], logs[i])
-        largest = lanes.max()
-        lanes.fill(0.0)
-        for first in range(0, logs.size, LANES):
-            for p in range(LANES):
-                i = np.uint64(first + p)
-                logs[i] = single_exp(max(logs[i] - largest, LEAST_LOG))
-                lanes[p] += logs[i]
-        totals[row] = lanes.astype(np.float64).sum()
-        log_totals[row] = largest + math.log(totals[row])
-    return log_totals, totals
-
-
-@kernel
-def _keep(weights: Singles, settled: Flags, rows: Ints, found: Floats) -> None:
-    """Copies each settled row into `found`, scaled to total 1 in double precision."""
-    lanes = np.empty(LANES)
-    for own in np.flatnonzero(settled):
-        source, target = weights[own], found[rows[own]]
-        lanes.fill(0.0)
-        for first in range(0, source.size, LANES):
-            for p in range(LANES):
-                lanes[p] += source[np.uint64(first + p)]
-        scale = 1 / lanes.sum()
-        for i in range(source.size):
-            target[i] = scale * source[i]
-
-
-@kernel
-def _advance(s: _Searches, rows: Ints, log_totals: Floats, misses: Floats, give: Floats) -> None:
-    """Takes each step that was tried, or cuts it; and finds the next."""
-    n = give.size
-    slope, change = np.empty(n), np.empty(n)
+def _plan(s: _Refits, rows: Ints, misses: Floats, give: Floats) -> None:
+    """Learns from each refit's last step, which led to these misses, and finds its next."""
+    change = np.empty(give.size)
     for k, row in enumerate(rows):
-        start, step, objective = s.multipliers[row], s.step[row], log_totals[k]
-        for j in range(n):
-            objective += give[j] * (start[j] + step[j]) ** 2 / 2
-            slope[j] = misses[k, j] + give[j] * (start[j] + step[j])
-            change[j] = slope[j] - s.slope[row, j]
-        if not objective <= s.objective[row] + SUFFICIENT * _dot(s.slope[row], step) + ROUNDING:
-            for j in range(n):
-                step[j] /= 4
-            continue
+        start, slope, step = s.multipliers[row], s.slope[row], s.step[row]
+        for j in range(give.size):
+            reached = misses[k, j] + give[j] * start[j]
+            change[j], slope[j] = reached - slope[j], reached
         _learn(s.inverse_hessian[row], step, change)
-        s.objective[row] = objective
-        for j in range(n):
-            start[j], s.slope[row, j] = start[j] + step[j], slope[j]
         onward, is_found = bounded_step(s.inverse_hessian[row], slope, start, s.bounds[row])
-        for j in range(n):
+        for j in range(give.size):
             step[j] = onward[j]
         if not is_found:
             s.state[row] = STUCK
-        elif -_dot(slope, step) < SETTLED:
-            s.state[row] = DONE
+        elif s.state[row] == SEARCHING and abs(dot(slope, step)) < SETTLED:
+            s.state[row] = ENDING
+
+
+@kernel
+def _take_steps(s: _Refits, rows: Ints, scratch: Singles, give: Floats) -> Ints:
+    """Gives the refits that go on. `scratch` comes with each step's changes in the log weights, and
+    is left with the weights of those refits."""
+    weights, onward, count = np.empty(scratch.shape[1], np.float32), np.empty_like(rows), 0
+    for k, row in enumerate(rows):
+        start, step, share = s.multipliers[row], s.step[row], 1.0
+        if s.state[row] == STUCK:
+            continue
+        if s.state[row] == LEAVING:
+            move(s.futures[row], scratch[k], weights)
+        else:
+            line = line_of(step, s.slope[row], start, give, s.bounds[row])
+            share = descend(s.futures[row], scratch[k], weights, line)
+        for j in range(step.size):
+            step[j] *= share
+            start[j] += step[j]
+        if s.state[row] == ENDING:
+            s.state[row], target = DONE, s.futures[row]
+        else:
+            s.state[row], target = SEARCHING, scratch[count]
+            onward[count], count = row, count + 1
+        for i in range(weights.size):
+            target[i] = weights[i]
+    return onward[:count]
 
 
 @kernel
 def _learn(inverse: Floats, step: Floats, change: Floats) -> None:
     """The BFGS update of an inverse Hessian, from a step and the change in slope along it."""
-    curvature, image = _dot(step, change), np.zeros(step.size)
+    curvature, image = dot(step, change), np.zeros(step.size)
     if not curvature > 1e-18:
         return
     for i in range(step.size):
         row, scale = inverse[i], change[i] / curvature
         for j in range(step.size):
             image[j] += scale * row[j]
-    stretch = (1 + _dot(change, image)) / curvature
+    stretch = (1 + dot(change, image)) / curvature
     for i in range(step.size):
         row, along, across = inverse[i], stretch * step[i] - image[i], step[i]
         for j in range(step.size):
             row[j] += along * step[j] - across * image[j]
-
-
-@kernel
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for j in range(a.size):
-        total += a[j] * b[j]
-    return total

@@ -21,15 +21,7 @@ from xlrisk.crt.flows.waterfall import (
     start,
 )
 from xlrisk.crt.implied.market_law.futures import Drivers, Futures
-from xlrisk.crt.implied.market_law.loans import (
-    LOAN_ROWS,
-    Loans,
-    collect,
-    liquidate,
-    loans_of,
-    open_period,
-    start_loans,
-)
+from xlrisk.crt.implied.market_law.loans import LOAN_ROWS, Loans, collect, loans_of, start_loans
 from xlrisk.crt.implied.market_law.settings import LawSettings
 from xlrisk.crt.implied.measures import MAX_MEASURES, Measure, Measures, combine
 from xlrisk.domains import Floats
@@ -107,10 +99,7 @@ def _simulate(
         _measure(s, measures, 0)
         for month in range(with_notes):
             payment = month - loans.extra_months
-            if month == 0 or payment > 0:
-                open_period(s)
-            collect(s, loans, month)
-            liquidate(s, loans, month)
+            collect(s, loans, month, month == 0 or payment > 0)
             if payment >= 0:
                 allocate(s, rules, position, payment)
                 for p in range(LANES):
