@@ -45,6 +45,13 @@ def timed(
     return best, answer
 
 
+def median_pair(pair: Callable[[], tuple[float, float]], rounds: int = 15) -> tuple[float, float]:
+    """Of many pairs of times, each taken one straight after the other, that with the median ratio.
+    A shared machine's speed drifts, so times taken further apart do not compare."""
+    pairs = sorted((pair() for _ in range(rounds)), key=lambda times: times[0] / times[1])
+    return pairs[rounds // 2]
+
+
 def agree(what: str, ours: float, theirs: float, tolerance: float) -> None:
     """A fast wrong answer is no result."""
     if not abs(ours - theirs) <= tolerance:

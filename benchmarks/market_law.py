@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import xlrisk
-from benchmarks.harness import Comparison, agree, timed
+from benchmarks.harness import Comparison, agree, median_pair, timed
 from validation.market_deals import DrawnDeal, draw_deal, library
 from validation.plain import market_law as plain
 from xlrisk import crt
@@ -79,18 +79,20 @@ def compare_exact_gfee() -> Comparison:
     fees = np.array([[_plain_fee(s, n, alone=True) for s in range(SEEDS)] for n in PLAIN_PATHS])
     error, errors = our_fees.std(ddof=1), fees.std(axis=1, ddof=1)
     agree("gfee_bp", our_fees.mean(), fees[1].mean(), 4 * np.hypot(error, errors[1]) / SEEDS**0.5)
-    ours = timed(lambda: [our_fee(seed) for seed in range(TIMED_SEEDS)])[0] / TIMED_SEEDS
-    times = [timed(partial(_plain_fee, 0, count))[0] for count in PLAIN_PATHS]
-    slope, intercept = np.polyfit(np.log(errors), np.log(times), 1)
+
+    def pair() -> tuple[float, float]:
+        ours = timed(lambda: [our_fee(seed) for seed in range(TIMED_SEEDS)], 1)[0] / TIMED_SEEDS
+        times = [timed(partial(_plain_fee, 0, count), 1)[0] for count in PLAIN_PATHS]
+        slope, intercept = np.polyfit(np.log(errors), np.log(times), 1)
+        return ours, float(np.exp(intercept) * error**slope)
+
     return Comparison(
         "CRT_IMPLIED_GFEE, exact: STACR 2026-DNA1, with range and standard error",
         "NumPy and scipy.optimize, on Sobol points with the tail oversampled",
-        ours,
-        float(np.exp(intercept) * error**slope),
+        *median_pair(pair),
         faster=20,
         note=f"error over {SEEDS} seeds {error:.3f} bp; on as many futures the baseline's is "
-        f"{errors[0]:.3f}, in {times[0] / ours:.0f}× the time, and on twice as many "
-        f"{errors[1]:.3f}",
+        f"{errors[0]:.3f}, and on twice as many {errors[1]:.3f}",
     )
 
 
@@ -115,8 +117,13 @@ def _fair_values(cells: dict[str, Any]) -> Any:
 
 def compare_market_book() -> Comparison:
     book, deal = quoted_book(25), quoted_book(1)
-    ours, table = timed(lambda: _fair_values(book))
-    theirs = timed(lambda: [_fair_values(deal) for _ in range(25)])[0] / 25
+    table = _fair_values(book)
+
+    def pair() -> tuple[float, float]:
+        whole = timed(lambda: _fair_values(book), 1)[0]
+        return whole, timed(lambda: [_fair_values(deal) for _ in range(25)], 1)[0] / 25
+
+    ours, theirs = median_pair(pair)
     agree("worst miss", max(abs(row[3] - row[4]) for row in table[1:]), 0, 0.25)
     tracemalloc.start()
     _fair_values(book)

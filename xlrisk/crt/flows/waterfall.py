@@ -72,7 +72,7 @@ class Rules(NamedTuple):
 def new_block(layout: np.dtype[np.void] = BLOCK) -> Any:
     """One record of zeros, in an array. It starts on a cache line, so no vector straddles two."""
     space = np.zeros(layout.itemsize + CACHE_LINE, np.uint8)
-    return space[-space.ctypes.data % CACHE_LINE :][: layout.itemsize].view(layout)
+    return np.frombuffer(space, layout, count=1, offset=-space.ctypes.data % CACHE_LINE)
 
 
 @inline

@@ -145,6 +145,8 @@ def _error_of_gfee(law: Law, pool: Lifetime) -> float:
 
 def _note_prices(run: Run, notes: list[PricedNote], parts: list[int]) -> Floats:
     """By note and future. A combined class has its parts' prices, weighted by balance."""
+    if [note.security.rows for note in notes] == [(row,) for row in parts]:
+        return run.sums
     sizes = np.array([[row in note.security.rows for row in parts] for note in notes], float)
     sizes *= run.structure.balances[parts]
     return np.array([combination(own / own.sum(), run.sums) for own in sizes])

@@ -5,6 +5,7 @@ since a short senior note's price rests on those alone. A prior is then a set of
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -75,31 +76,50 @@ def draw_futures(settings: LawSettings, paths: int | None = None) -> Futures:
     _fill_replicates(points, directions(5), stream_key(settings.seed))
     quantiles_in_place(points[1:4].reshape(-1))
     start, size, routine, speed, length = points
-    log_density = -(size**2 + routine**2 + speed**2) / 2
+    log_density = np.zeros(start.size)
     earliness = _time_crises(start, length, log_density)
 
-    cdrs, _, sizes = np.array(settings.priors).T
-    log_routine = _covering(routine, cdrs, settings.routine_sigma)
-    log_size = _covering(size, sizes, settings.crisis_sigma)
-    log_size += settings.crisis_sigma * (LARGER + LARGER_IF_EARLY * earliness)
-    speed = (WIDER_SPEEDS + WIDER_IF_EARLY * earliness) * speed - SLOWER
-    speed += FASTER_IF_EARLY * earliness
+    cdrs, _, sizes = zip(*settings.priors, strict=True)
+    _widen(routine, *_covering(cdrs, settings.routine_sigma), log_density)
+    _widen(size, *_covering(sizes, settings.crisis_sigma), log_density)
+    _lean(size, speed, earliness, settings.crisis_sigma, log_density)
     shortest, longest = settings.crisis_months_low, settings.crisis_months_high
     drivers = Drivers(
-        speed=_exps(settings.prior_cpr_sigma * speed),
-        routine=_exps(log_routine),
+        speed=_exps(speed, settings.prior_cpr_sigma, np.inf),
+        routine=_exps(routine, 1.0, np.inf),
         crisis_start=start,
         crisis_months=shortest + (longest - shortest) * length,
-        crisis_size=np.minimum(_exps(log_size), settings.crisis_size_max),
+        crisis_size=_exps(size, 1.0, settings.crisis_size_max),
     )
-    return Futures(settings, drivers, log_routine, log_size, log_density + speed**2 / 2)
+    return Futures(settings, drivers, routine, size, log_density)
 
 
-def _covering(normals: Floats, medians: Floats, sigma: float) -> Floats:
-    """Logarithms drawn widely enough to serve a lognormal law about each of the medians."""
-    logs = np.log(medians)
-    centre, reach = (logs.max() + logs.min()) / 2, (logs.max() - logs.min()) / 2
-    return centre + math.hypot(sigma, reach) * normals
+def _covering(medians: Sequence[float], sigma: float) -> tuple[float, float]:
+    """The mean and the standard deviation of logarithms that are drawn widely enough to serve a
+    lognormal law about each of the medians."""
+    low, high = math.log(min(medians)), math.log(max(medians))
+    return (low + high) / 2, math.hypot(sigma, (high - low) / 2)
+
+
+@kernel
+def _widen(normals: Floats, mean: float, sigma: float, log_density: Floats) -> None:
+    for i in range(normals.size):
+        log_density[i] -= normals[i] ** 2 / 2
+        normals[i] = mean + sigma * normals[i]
+
+
+@kernel
+def _lean(
+    log_size: Floats, speed: Floats, earliness: Floats, size_sigma: float, log_density: Floats
+) -> None:
+    """Makes crises larger and the normals of speed wider, and both the more in an early crisis."""
+    for i in range(speed.size):
+        drawn, early = speed[i], earliness[i]
+        log_size[i] += size_sigma * (LARGER + LARGER_IF_EARLY * early)
+        speed[i] = (
+            (WIDER_SPEEDS + WIDER_IF_EARLY * early) * drawn - SLOWER + FASTER_IF_EARLY * early
+        )
+        log_density[i] += (speed[i] ** 2 - drawn**2) / 2
 
 
 @kernel
@@ -139,11 +159,11 @@ def _add_log_normal(logs: Floats, values: Floats, mean: float, sigma: float) -> 
 
 
 @kernel
-def _exps(values: Floats) -> Floats:
-    """NumPy's exp takes several times as long on most processors."""
+def _exps(values: Floats, scale: float, most: float) -> Floats:
+    """exp(scale × values), capped. NumPy's exp takes several times as long on most processors."""
     out = np.empty(values.size)
     for i in range(values.size):
-        out[i] = exp(values[i])
+        out[i] = min(exp(scale * values[i]), most)
     return out
 
 

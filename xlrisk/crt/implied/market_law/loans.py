@@ -27,9 +27,9 @@ RATE_ROWS = [
 LOAN_ROWS = [
     *RATE_ROWS,
     ("pipeline", float, (LANES,)),
-    # Rings, by month: the balance that defaulted, and the loss that it will bring.
-    *((name, float, (int(LAG.most), LANES)) for name in ("defaulted", "doomed")),
 ]
+# A ring of the last `lag` months: the balance that defaulted, and the loss that it will bring.
+QUEUE = np.dtype([("months", float, (int(LAG.most), 2, LANES))])
 
 
 class Loans(NamedTuple):
@@ -111,7 +111,7 @@ def rates(s: Block, p: int, loans: Loans, month: Month) -> tuple[float, float, f
 
 
 @inline
-def start_loans(s: Block, loans: Loans, drivers: Drivers, first: int) -> None:
+def start_loans(s: Block, queue: Block, loans: Loans, drivers: Drivers, first: int) -> None:
     start_rates(s, loans, drivers, first)
     today = loans.schedule[0]
     for p in range(LANES):
@@ -119,11 +119,11 @@ def start_loans(s: Block, loans: Loans, drivers: Drivers, first: int) -> None:
         s.pipeline[p] = s.distressed[p] / loans.pipeline_months
     for slot in range(loans.lag):
         for p in range(LANES):
-            s.defaulted[slot, p] = s.doomed[slot, p] = 0.0
+            queue.months[slot, 0, p] = queue.months[slot, 1, p] = 0.0
 
 
 @inline
-def collect(s: Block, loans: Loans, number: int, opens_period: bool) -> None:
+def collect(s: Block, queue: Block, loans: Loans, number: int, opens_period: bool) -> None:
     """Adds a month to the period's collections. Its defaults join the distressed loans, and those
     of `lag` months ago bring their loss."""
     month, slot = month_of(loans, number), np.uint64(number % max(loans.lag, 1))
@@ -132,8 +132,8 @@ def collect(s: Block, loans: Loans, number: int, opens_period: bool) -> None:
     for p in range(LANES):
         alive, (smm, mdr, loss) = s.alive[p], rates(s, p, loans, month)
         defaulted, doomed = alive * opening * mdr, alive * opening * loss
-        sold, lost = s.defaulted[slot, p], s.doomed[slot, p]
-        s.defaulted[slot, p], s.doomed[slot, p] = defaulted, doomed
+        sold, lost = queue.months[slot, 0, p], queue.months[slot, 1, p]
+        queue.months[slot, 0, p], queue.months[slot, 1, p] = defaulted, doomed
         sold, lost = (sold, lost) if loans.lag else (defaulted, doomed)
         drained, paying = s.pipeline[p] * draining, fma(-alive, mdr, alive)
         s.scheduled[p] = fma(paying, opening - closing, carried * s.scheduled[p])

@@ -21,7 +21,14 @@ from xlrisk.crt.flows.waterfall import (
     start,
 )
 from xlrisk.crt.implied.market_law.futures import Drivers, Futures
-from xlrisk.crt.implied.market_law.loans import LOAN_ROWS, Loans, collect, loans_of, start_loans
+from xlrisk.crt.implied.market_law.loans import (
+    LOAN_ROWS,
+    QUEUE,
+    Loans,
+    collect,
+    loans_of,
+    start_loans,
+)
 from xlrisk.crt.implied.market_law.settings import LawSettings
 from xlrisk.crt.implied.measures import MAX_MEASURES, Measure, Measures, combine
 from xlrisk.domains import Floats
@@ -74,7 +81,7 @@ def simulate(
     loans = loans_of(structure, settings)
     outcomes = Outcomes(*np.empty((len(Outcomes._fields), len(futures))))
     sums = np.empty((measures.attach.size, len(futures)))
-    blocks, position = new_block(_BLOCK), structure.position
+    blocks, position = (new_block(_BLOCK), new_block(QUEUE)), structure.position
     _simulate(blocks, loans, rules, position, futures.drivers, measures, outcomes, sums)
     return Run(structure, loans, outcomes, sums)
 
@@ -90,16 +97,16 @@ def _simulate(
     out: Outcomes,
     sums: Floats,
 ) -> None:
-    s, with_notes = blocks[0], rules.last_payment + 1 + loans.extra_months
+    s, queue, with_notes = blocks[0][0], blocks[1][0], rules.last_payment + 1 + loans.extra_months
     for first in range(0, sums.shape[1], LANES):
         start(s, position)
-        start_loans(s, loans, drivers, first)
+        start_loans(s, queue, loans, drivers, first)
         s.sums[: len(sums)].fill(0.0)
         s.loss_in_term.fill(0.0)
         _measure(s, measures, 0)
         for month in range(with_notes):
             payment = month - loans.extra_months
-            collect(s, loans, month, month == 0 or payment > 0)
+            collect(s, queue, loans, month, month == 0 or payment > 0)
             if payment >= 0:
                 allocate(s, rules, position, payment)
                 for p in range(LANES):
@@ -109,7 +116,7 @@ def _simulate(
         _finish(s, loans, out, first)
         for i in range(len(sums)):
             for p in range(LANES):
-                sums[i, first + p] = s.sums[i, p]
+                sums[i, np.uint64(first + p)] = s.sums[i, p]
 
 
 @inline

@@ -60,21 +60,42 @@ def tilt(
     gaps, give = quotes.gaps, quotes.give
     bounds = quotes.bounds if bounds is None else bounds
     multipliers = np.zeros(len(gaps)) if start is None else start.clip(-bounds, bounds)
-    logs, weights, ridge = log_prior.copy(), np.empty(log_prior.size), np.diag(give)
+    logs, weights = log_prior.copy(), np.empty(log_prior.size)
     moments_of = _moments_of_few if len(gaps) <= MAX_TRANCHES else _moments_of_many
     move(logs, combination(multipliers, gaps), weights)
     for _ in range(MAX_STEPS):
-        misses, covariance = moments_of(gaps, weights)
-        slope, inverse = misses + give * multipliers, covariance + ridge
-        invert_in_place(inverse)
-        step, is_found = bounded_step(inverse, slope, multipliers, bounds)
-        if not is_found:
-            break
-        line = line_of(step, slope, multipliers, give, bounds)
-        if abs(line.promised) <= SETTLED:
-            return Tilt(multipliers, weights, logs, misses, inverse)
-        multipliers += descend(logs, combination(step, gaps), weights, line) * step
+        misses, curvature = moments_of(gaps, weights)
+        if _step(gaps, give, bounds, misses, curvature, multipliers, logs, weights):
+            return Tilt(multipliers, weights, logs, misses, inverse_hessian=curvature)
     raise NoSolution("No law settles on these prices. Check them, or blank the most doubtful.")
+
+
+@kernel
+def _step(
+    gaps: Floats,
+    give: Floats,
+    bounds: Floats,
+    misses: Floats,
+    curvature: Floats,
+    multipliers: Floats,
+    logs: Floats,
+    weights: Floats,
+) -> bool:
+    """Moves the last three arrays, or says that they have settled. `curvature` comes as the
+    covariance of the gaps, and is left as the inverse of the Hessian."""
+    slope = np.empty(give.size)
+    for j in range(give.size):
+        slope[j] = misses[j] + give[j] * multipliers[j]
+        curvature[j, j] += give[j]
+    invert_in_place(curvature)
+    step, is_found = bounded_step(curvature, slope, multipliers, bounds)
+    line = line_of(step, slope, multipliers, give, bounds)
+    if is_found and abs(line.promised) <= SETTLED:
+        return True
+    share = descend(logs, combination(step, gaps), weights, line)
+    for j in range(give.size):
+        multipliers[j] += share * step[j]
+    return False
 
 
 @kernel
