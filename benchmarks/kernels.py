@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import xlrisk
-from benchmarks.harness import Comparison, agree, threads, timed
+from benchmarks.harness import Comparison, agree, median_pair, threads, timed
 from xlrisk.sheet import find
 from xlrisk.sheet.cache import RESULTS
 
@@ -54,16 +54,17 @@ def compare_vectorisation() -> Comparison:
 
 
 def on_one_and_two(work: Callable[[], float]) -> tuple[Run, Run]:
-    """The pair of runs, one straight after the other, whose gain is the median. A shared
-    machine's speed drifts, so times taken further apart do not compare."""
-    pairs = []
-    for _ in range(15):
-        with threads(1):
-            one = timed(work, 1, time.perf_counter)
-        with threads(2):
-            pairs.append((one, timed(work, 1, time.perf_counter)))
-    agree("The answer on two threads", pairs[0][1][1], pairs[0][0][1], 0)
-    return sorted(pairs, key=lambda pair: pair[0][0] / pair[1][0])[len(pairs) // 2]
+    answers = []
+
+    def seconds(count: int) -> float:
+        with threads(count):
+            taken, answer = timed(work, 1, time.perf_counter)
+        answers.append(answer)
+        return taken
+
+    one, two = median_pair(lambda: (seconds(1), seconds(2)))
+    agree("The answer on two threads", answers[1], answers[0], 0)
+    return (one, answers[0]), (two, answers[1])
 
 
 def compare_two_threads() -> Comparison:
