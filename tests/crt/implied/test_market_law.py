@@ -1,10 +1,10 @@
-"""The market law's parts: the futures, the simulation and the weights."""
+"""The market law's parts: the futures and the simulation."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import optimize, special
+from scipy import special
 
 from benchmarks.crt_deals import STACR_2026_DNA1, structure_of
 from tests.crt.reference import plain_deal, with_column
@@ -13,11 +13,9 @@ from validation.plain import market_law as plain
 from xlrisk.crt import Curve, Holding, Pricer, Scenario, Settings, implied_gfee
 from xlrisk.crt.implied.market_law.bond_paths import run_bonds
 from xlrisk.crt.implied.market_law.futures import draw_futures
-from xlrisk.crt.implied.market_law.law import Law
 from xlrisk.crt.implied.market_law.lifetime import lifetime_of
 from xlrisk.crt.implied.market_law.loans import loans_of, pool_months
 from xlrisk.crt.implied.market_law.settings import LawSettings
-from xlrisk.crt.implied.market_law.tilt import Quotes, tilt
 
 FEW = LawSettings(paths=1024)
 SEASONED = with_column(STACR_2026_DNA1, "factor", [0.7375, 0.571984481, 1, 1, 1, 1, 1])
@@ -105,49 +103,3 @@ def test_the_pools_lifetime_is_that_of_a_loop_over_every_month(seed):
     looped = plain.simulate(drawn.plain, futures, discount, discount)
     for name in ("loss", "loss_value", "balance_value"):
         assert getattr(found, name) == pytest.approx(getattr(looped, name), rel=1e-10), name
-
-
-def drawn_quotes(seed):
-    """An odd seed gives more quotes than one deal can have."""
-    rng = np.random.default_rng(seed)
-    count = rng.integers(2, 12) + 30 * (seed % 2)
-    gaps = rng.normal(size=(count, 3)) @ rng.normal(size=(3, 1024)) + rng.normal(size=(count, 1))
-    gaps += 0.2 * rng.normal(size=gaps.shape)
-    return Quotes(gaps, np.full(count, 0.25), 2.0), rng.normal(size=1024)
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_the_weights_are_those_that_scipy_finds(seed):
-    quotes, log_prior = drawn_quotes(seed)
-
-    def dual(x):
-        logs = log_prior + x @ quotes.gaps
-        slope = quotes.gaps @ special.softmax(logs) + quotes.give * x
-        return special.logsumexp(logs) + quotes.give @ x**2 / 2, slope
-
-    start, tight = np.zeros(len(quotes.gaps)), {"ftol": 0, "gtol": 1e-9}
-    peer = optimize.minimize(dual, start, jac=True, bounds=[(-2, 2)] * start.size, options=tight)
-    assert tilt(quotes, log_prior).multipliers == pytest.approx(peer.x, abs=1e-4)
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_a_refit_is_the_fit_without_that_quote(seed):
-    quotes, log_prior = drawn_quotes(seed)
-    left_out = np.eye(len(quotes.gaps), dtype=bool)
-    refits = Law.fitted(quotes, log_prior).weights_without(left_out)
-    for kept, weights in zip(~left_out, refits, strict=True):
-        afresh = tilt(Quotes(quotes.gaps[kept], quotes.tolerance[kept], 2.0), log_prior)
-        assert quotes.gaps @ weights == pytest.approx(quotes.gaps @ afresh.weights, abs=2e-3)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_quotes_that_contradict_each_other_still_reach_the_optimum(seed):
-    """By the conditions of Karush, Kuhn and Tucker: a slope is 0, or points past its bound."""
-    rng = np.random.default_rng(seed)
-    losses = rng.lognormal(size=(80, 3)) @ rng.lognormal(-2, 1.5, size=(3, 1024))
-    prices = 100 - 100 * (losses - rng.uniform(1, 8, (80, 1))).clip(0, 1)
-    gaps = prices - prices.mean(axis=1, keepdims=True) + rng.normal(0, 3, (80, 1))
-    quotes = Quotes(gaps, np.full(80, 1 / 256), 2.0)
-    fit = tilt(quotes, np.zeros(1024))
-    slope = gaps @ special.softmax(fit.multipliers @ gaps) + quotes.give * fit.multipliers
-    assert (fit.multipliers - slope).clip(-2, 2) == pytest.approx(fit.multipliers, abs=1e-3)

@@ -139,8 +139,7 @@ def _gfee(law: Law, pool: Lifetime) -> float:
 
 def _error_of_gfee(law: Law, pool: Lifetime) -> float:
     loss, balance = pool.loss_value, pool.balance_value
-    (error,) = law.std_error_of_means([loss - _gfee(law, pool) * balance])
-    return float(error) / law.mean(balance)
+    return law.std_error_of_mean(loss - _gfee(law, pool) * balance) / law.mean(balance)
 
 
 def _note_prices(run: Run, notes: list[PricedNote], parts: list[int]) -> Floats:

@@ -39,7 +39,7 @@ def fair_values(book: Book) -> FairValues:
     simulated = book.simulate(priced=True)
     fit, sound = simulated.fit(), simulated.sound
     prices = [own.price for own in sound if own.price is not None]
-    errors = fit.law.std_error_of_means(prices).tolist()
+    errors = fit.law.std_errors_of_prices(prices)
     unaided = _values_without_own_quote(fit, sound)
     values = {
         own: _fair_value(own, fit, unaided[own], error)

@@ -7,7 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from xlrisk.crt.implied.market_law.futures import REPLICATES
-from xlrisk.crt.implied.market_law.refit import without_quotes, without_replicates
+from xlrisk.crt.implied.market_law.refit import (
+    FINELY_SETTLED,
+    SETTLED,
+    without_quotes,
+    without_replicates,
+)
 from xlrisk.crt.implied.market_law.sums import Singles, dot, weighted_means
 from xlrisk.crt.implied.market_law.tilt import Quotes, Tilt, tilt
 from xlrisk.crt.terms.tranches import Flags
@@ -82,15 +87,24 @@ class Law:
         """Of a function of the weights, by the jackknife. It includes the noise of the fit."""
         return _jackknife_error(np.array([statistic(_in_double(own)) for own in self._refits]))
 
-    def std_error_of_means(self, values: Sequence[Floats]) -> Floats:
-        """Of each of several quantities, given by future."""
-        means = np.array([weighted_means(self._refits, own - self.mean(own)) for own in values])
-        return _jackknife_error(means.reshape(len(values), REPLICATES).T)
+    def std_error_of_mean(self, values: Floats) -> float:
+        return float(_jackknife_error(self._moves_in_mean(values, self._refits)))
+
+    def std_errors_of_prices(self, prices: Sequence[Floats]) -> list[float]:
+        """As `std_error_of_mean`, from refits that are fine enough for a quoted price."""
+        refits = without_replicates(self.quotes, self.fit, REPLICATES, FINELY_SETTLED)
+        moves = np.array([self._moves_in_mean(own, refits) for own in prices])
+        errors: list[float] = _jackknife_error(moves.reshape(-1, REPLICATES).T).tolist()
+        return errors
+
+    def _moves_in_mean(self, values: Floats, refits: Singles) -> Floats:
+        """Centred first, since weights in single precision do not total exactly 1."""
+        return weighted_means(refits, values - self.mean(values))
 
     @cached_property
     def _refits(self) -> Singles:
         """The weights of the law fitted again without each replicate in turn."""
-        return without_replicates(self.quotes, self.fit, REPLICATES)
+        return without_replicates(self.quotes, self.fit, REPLICATES, SETTLED)
 
 
 def is_seldom_hit(writedown: Floats) -> bool:

@@ -18,7 +18,10 @@ from xlrisk.domains import Floats, Ints
 from xlrisk.numerics.jit import kernel
 
 MAX_STEPS = 200  # a refit that needs more, or is stuck, is finished by Newton's method
-SETTLED = 1e-7  # a step that promises a smaller fall is the last
+
+# A step that promises a smaller fall than this is the last. The second is for the noise in a quoted
+# price, which the fit itself holds to far less than that in any other mean.
+SETTLED, FINELY_SETTLED = 1e-7, 1e-9
 
 # What a refit does next. To leave a quote it takes the whole of a step, although that climbs.
 LEAVING, SEARCHING, ENDING, DONE, STUCK = range(5)
@@ -40,10 +43,10 @@ def without_quotes(quotes: Quotes, fit: Tilt, left_out: Flags) -> Singles:
     """A row of weights for each row of `left_out`, which marks quotes."""
     logs = np.tile(fit.log_weights.astype(np.float32), (len(left_out), 1))
     misses = np.tile(fit.misses, (len(left_out), 1))
-    return _refit(quotes, fit, logs, misses, quotes.bounds * ~left_out, LEAVING)
+    return _refit(quotes, fit, logs, misses, quotes.bounds * ~left_out, LEAVING, SETTLED)
 
 
-def without_replicates(quotes: Quotes, fit: Tilt, count: int) -> Singles:
+def without_replicates(quotes: Quotes, fit: Tilt, count: int, settled: float) -> Singles:
     """A row of weights for each of `count` equal runs of the futures, left out in turn."""
     by_run, others = fit.weights.reshape(count, -1), 1 - np.eye(count)
     sums = np.einsum("jri,ri->rj", quotes.gaps.reshape(-1, *by_run.shape), by_run)
@@ -51,11 +54,17 @@ def without_replicates(quotes: Quotes, fit: Tilt, count: int) -> Singles:
     logs = fit.log_weights.astype(np.float32) - np.log(kept).astype(np.float32)
     logs.reshape(count, count, -1)[np.diag_indices(count)] = -np.inf
     misses, bounds = np.einsum("rs,sj->rj", others, sums) / kept, np.tile(quotes.bounds, (count, 1))
-    return _refit(quotes, fit, logs, misses, bounds, SEARCHING)
+    return _refit(quotes, fit, logs, misses, bounds, SEARCHING, settled)
 
 
 def _refit(
-    quotes: Quotes, fit: Tilt, logs: Singles, misses: Floats, bounds: Floats, state: int
+    quotes: Quotes,
+    fit: Tilt,
+    logs: Singles,
+    misses: Floats,
+    bounds: Floats,
+    state: int,
+    settled: float,
 ) -> Singles:
     """Each array has a row for each refit, as it stands at the multipliers of the whole fit."""
     count, give, gaps = len(logs), quotes.give, quotes.single_gaps
@@ -70,7 +79,7 @@ def _refit(
     )
     scratch, rows = np.empty_like(logs), np.arange(count)
     for _ in range(MAX_STEPS):
-        _plan(refits, rows, misses, give)
+        _plan(refits, rows, misses, give, settled)
         np.matmul(refits.step[rows].astype(np.float32), gaps, out=scratch[: rows.size])
         if not (rows := _take_steps(refits, rows, scratch, give)).size:
             break
@@ -83,7 +92,7 @@ def _refit(
 
 
 @kernel
-def _plan(s: _Refits, rows: Ints, misses: Floats, give: Floats) -> None:
+def _plan(s: _Refits, rows: Ints, misses: Floats, give: Floats, settled: float) -> None:
     """Learns from each refit's last step, which led to these misses, and finds its next."""
     change = np.empty(give.size)
     for k, row in enumerate(rows):
@@ -97,7 +106,7 @@ def _plan(s: _Refits, rows: Ints, misses: Floats, give: Floats) -> None:
             step[j] = onward[j]
         if not is_found:
             s.state[row] = STUCK
-        elif s.state[row] == SEARCHING and abs(dot(slope, step)) < SETTLED:
+        elif s.state[row] == SEARCHING and abs(dot(slope, step)) < settled:
             s.state[row] = ENDING
 
 
