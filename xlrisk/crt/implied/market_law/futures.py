@@ -116,9 +116,8 @@ def _lean(
     for i in range(speed.size):
         drawn, early = speed[i], earliness[i]
         log_size[i] += size_sigma * (LARGER + LARGER_IF_EARLY * early)
-        speed[i] = (
-            (WIDER_SPEEDS + WIDER_IF_EARLY * early) * drawn - SLOWER + FASTER_IF_EARLY * early
-        )
+        width = WIDER_SPEEDS + WIDER_IF_EARLY * early
+        speed[i] = width * drawn - SLOWER + FASTER_IF_EARLY * early
         log_density[i] += (speed[i] ** 2 - drawn**2) / 2
 
 
