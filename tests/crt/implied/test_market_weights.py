@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import linalg, optimize, special
+from threadpoolctl import threadpool_limits
 
 from xlrisk.crt.implied.market_law import refit
 from xlrisk.crt.implied.market_law.futures import REPLICATES
@@ -96,6 +97,17 @@ def test_a_quoted_prices_error_is_that_of_a_plain_jackknife(seed):
         prices.append(rest @ weights)
     plain = np.std(prices, axis=0) * (REPLICATES - 1) / np.sqrt(REPLICATES - 3)
     assert law.std_errors_of_prices(list(100 + gaps)) == pytest.approx(plain, rel=0.05)
+
+
+def test_the_bits_do_not_depend_on_the_threads_of_blas(monkeypatch):
+    monkeypatch.setenv("XLRISK_THREADS", "1")  # only the thread that holds a limit may change it
+    quotes, found = quotes_of_notes(np.random.default_rng(0), 100, 0.1, 0.25), []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            law = Law.fitted(quotes, np.zeros(1024))
+            refits = law.weights_without(np.eye(100, dtype=bool))
+            found.append(np.array([law.weights, *refits]).tobytes())
+    assert found[0] == found[1]
 
 
 @pytest.mark.parametrize("seed", range(10))

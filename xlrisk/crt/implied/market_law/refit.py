@@ -15,6 +15,7 @@ from xlrisk.crt.implied.market_law.sums import Singles, combination, dot
 from xlrisk.crt.implied.market_law.tilt import Quotes, Tilt, tilt
 from xlrisk.crt.terms.tranches import Flags
 from xlrisk.domains import Floats, Ints
+from xlrisk.numerics.blas import product
 from xlrisk.numerics.jit import kernel
 
 MAX_STEPS = 200  # a refit that needs more, or is stuck, is finished by Newton's method
@@ -80,10 +81,10 @@ def _refit(
     scratch, rows = np.empty_like(logs), np.arange(count)
     for _ in range(MAX_STEPS):
         _plan(refits, rows, misses, give, settled)
-        np.matmul(refits.step[rows].astype(np.float32), gaps, out=scratch[: rows.size])
+        product(refits.step[rows].astype(np.float32), gaps, out=scratch[: rows.size])
         if not (rows := _take_steps(refits, rows, scratch, give)).size:
             break
-        misses = (scratch[: rows.size] @ gaps.T).astype(float)
+        misses = product(scratch[: rows.size], gaps.T).astype(float)
     for row in np.flatnonzero(refits.state != DONE):
         multipliers = refits.multipliers[row]
         log_prior = refits.futures[row] - combination(multipliers, quotes.gaps)

@@ -1,4 +1,4 @@
-"""Sums over the futures, in a fixed order: that of `@` can depend on BLAS's number of threads."""
+"""Sums over the futures and the quotes, in a fixed order, for kernels and for Python alike."""
 
 from typing import Any
 

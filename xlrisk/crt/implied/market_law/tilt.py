@@ -18,6 +18,7 @@ from xlrisk.crt.implied.market_law.sums import Singles, combination, dot, weight
 from xlrisk.crt.terms.tranches import MAX_TRANCHES
 from xlrisk.domains import Floats
 from xlrisk.errors import NoSolution
+from xlrisk.numerics.blas import product
 from xlrisk.numerics.jit import kernel
 
 MAX_STEPS = 500
@@ -116,4 +117,4 @@ def _moments_of_few(gaps: Floats, weights: Floats) -> tuple[Floats, Floats]:
 def _moments_of_many(gaps: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """The same by BLAS, which is faster for a book."""
     means, scaled = weighted_means(gaps, weights), gaps * np.sqrt(weights)
-    return means, scaled @ scaled.T - np.outer(means, means)
+    return means, product(scaled, scaled.T) - np.outer(means, means)
