@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 from functools import cache
 
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 from benchmarks.crt_deals import STACR_2026_DNA1, structure_of
 from benchmarks.crt_desk import plain_waterfall
 from tests.crt.reference import CAS_2020_LIVES, ISSUER_TABLES, STACR_NAMES, plain_deal
-from xlrisk.crt import Scenario, deal_cashflows, summarise
+from xlrisk.crt import Scenario, Structure, deal_cashflows, summarise
 from xlrisk.crt.flows.projection import project
 
 STACR = structure_of(STACR_2026_DNA1)
@@ -71,14 +72,15 @@ def test_fannie_maes_cas_2020_lives_but_for_one_window_boundary():
     to_call=st.booleans(),
     payoff=st.sampled_from([20, 39]),
     threshold=st.sampled_from([0.03, 0.055, 0.5]),
+    months=st.integers(1, 12),
 )
-@example(cpr=0.1, cdr=0, delinquency=0.019, to_call=False, payoff=20, threshold=0.055)
-@example(cpr=0.6, cdr=0, delinquency=0.03, to_call=False, payoff=39, threshold=0.5)
+@example(cpr=0.1, cdr=0, delinquency=0.019, to_call=False, payoff=20, threshold=0.055, months=6)
+@example(cpr=0.6, cdr=0, delinquency=0.03, to_call=False, payoff=39, threshold=0.5, months=1)
 def test_every_balance_agrees_with_a_plain_class_by_class_waterfall(
-    cpr, cdr, delinquency, to_call, payoff, threshold
+    cpr, cdr, delinquency, to_call, payoff, threshold, months
 ):
     terms = {"senior_note_payoff_month": payoff, "supplemental_threshold": threshold}
-    stacr = structure_of(STACR_2026_DNA1, maturity=96, **terms)
+    stacr = structure_of(STACR_2026_DNA1, maturity=96, delinquency_months=months, **terms)
     plain = plain_waterfall(stacr.tranches, stacr.deal, stacr.pool, cpr, cdr, to_call, delinquency)
     expected = np.array(list(plain))
     scenario = Scenario(cpr=cpr, cdr=cdr, delinquency=delinquency, to_call=to_call)
@@ -115,11 +117,25 @@ def test_with_no_tests_the_stack_keeps_its_share_of_the_pool():
     assert flows.tests == {}
 
 
-def test_each_test_shows_its_state_until_the_deal_ends():
-    flows = deal_cashflows(STACR, Scenario(cpr=0.1, delinquency=[0] * 10 + [0.2] + [0]))
-    assert flows.tests["delinquency_test"][:61] == [True] * 10 + [False] * 6 + [True] * 44 + [None]
-    assert not flows.tranches["M-1"].principal[10:16].any()
+@pytest.mark.parametrize("months", [1, 2, 6])
+def test_each_test_shows_its_state_until_the_deal_ends(months):
+    """One month's distress fails the test for as long as it stays in the average."""
+    stacr = structure_of(STACR_2026_DNA1, delinquency_months=months)
+    flows = deal_cashflows(stacr, Scenario(cpr=0.1, delinquency=[0] * 10 + [0.2] + [0]))
+    states = [True] * 10 + [False] * months + [True] * (50 - months) + [None]
+    assert flows.tests["delinquency_test"][:61] == states
+    assert not flows.tranches["M-1"].principal[10 : 10 + months].any()
     assert list(flows.tranches) == STACR_NAMES
+
+
+def test_the_senior_notes_test_follows_the_losses_once_the_note_is_repaid():
+    tranches = replace(STACR.tranches, factor=np.array([n != "A-1" for n in STACR_NAMES], float))
+    today = {"payments_made": 40, "pool_factor": 0.7, "wac": 0.067, "term": 310}
+    deal = replace(STACR.deal, settlement_date=None, **today)
+    flows = deal_cashflows(Structure.of(tranches, deal), Scenario(cpr=0.1, cdr=0.08, lag=0))
+    within_limit = (flows.cumulative_loss[:20] < deal.senior_note_loss_limit).tolist()
+    assert set(within_limit) == {True, False}
+    assert flows.tests["senior_note_test"][:20] == within_limit
 
 
 def test_loans_awaiting_liquidation_are_distressed_unless_delinquency_is_given():

@@ -23,12 +23,15 @@ from xlrisk.crt.flows.structure import Structure
 from xlrisk.crt.flows.waterfall import (
     BLOCK,
     LANES,
-    PASSED,
     STATE,
     Block,
+    Limits,
+    Passed,
     Position,
     Rules,
     allocate,
+    limits_at,
+    passes,
     redeem,
     start,
     write_off,
@@ -149,7 +152,7 @@ class Projection:
         if deal.delinquency_limit and known < self.structure.payments_made:
             enhanced, within_limit, current = (
                 self.passed[test][cases, : max(deal.delinquency_months - known - 1, 0)]
-                for test in PASSED[:3]
+                for test in Passed._fields[:3]
             )
             if (enhanced & within_limit & ~current).any():
                 yield "The delinquency test fails on too few months: give distressed_history."
@@ -197,7 +200,7 @@ def _project(
         taken = np.zeros((2, cases, payments))
         modifications = Modifications(ladder, _padded(collected[SHORTFALL], payments), *taken)
     history = np.empty((len(STATE), cases, payments + 1))
-    passed = np.empty((len(PASSED), cases, run), np.bool_)
+    passed = np.empty((len(Passed._fields), cases, run), np.bool_)
     start_from = (np.zeros(1, BLOCK), rules, structure.position)
     coupons = (ladder, index, structure.calendar.accruals)
     _run(*start_from, collected, write_offs, *coupons, taken, history, passed)
@@ -207,7 +210,7 @@ def _project(
         scenarios=scenarios,
         defaulted=_padded(collected[DEFAULTED], payments),
         history=dict(zip(STATE, history, strict=True)),
-        passed=dict(zip(PASSED, passed, strict=True)),
+        passed=dict(zip(Passed._fields, passed, strict=True)),
         modifications=modifications,
         pool_warnings=[structure.pool.warnings(own) for own in speeds],
     )
@@ -257,13 +260,13 @@ def _run(
                 interest, principal = climb(s, p, ladder, shortfall, rate, accruals[payment])
                 taken[0, case, payment], taken[1, case, payment] = interest, principal
                 s.loss[p] += principal
+            _record_tests(s, limits_at(rules, payment), passed, first, lanes, payment)
             allocate(s, rules, position, payment)
             for p in range(lanes):
                 if write_offs[first + p, 0] == payment:
                     write_off(s, p, write_offs[first + p, 1])
             redeem(s, rules, payment)
             _record(s, history, first, lanes, payment + 1)
-            _record_tests(s, passed, first, lanes, payment)
 
 
 @inline
@@ -275,8 +278,9 @@ def _record(s: Block, out: Floats, first: int, lanes: int, column: int) -> None:
 
 
 @inline
-def _record_tests(s: Block, out: Flags, first: int, lanes: int, payment: int) -> None:
+def _record_tests(
+    s: Block, limits: Limits, out: Flags, first: int, lanes: int, payment: int
+) -> None:
     for p in range(lanes):
-        tests = (s.enhancement_test[p], s.loss_test[p], s.delinquency_test[p])
-        for row, value in enumerate((*tests, s.senior_note_test[p])):
-            out[row, first + p, payment] = value > 0
+        for row, is_passed in enumerate(passes(s, p, limits)):
+            out[row, first + p, payment] = is_passed

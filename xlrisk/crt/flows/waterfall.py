@@ -24,12 +24,11 @@ TINY = 1e-300  # keeps a share finite once the pool has gone
 # What the pool did in the payment's collection period; the caller fills these in.
 COLLECTED = ("share_base", "scheduled", "prepaid", "loss", "closing_pool", "distressed")
 STATE = ("pool", "top", "floor", "note_top", "note_floor", "cumulative_loss", "live")
-PASSED = ("enhancement_test", "loss_test", "delinquency_test", "senior_note_test")  # 1 or 0
 WORKING = ("due", "due_left", "loss_left", "distressed_sum")
 
 # A record, as its fixed offsets show the compiler that the rows do not overlap.
 BLOCK = np.dtype(
-    [(name, float, (LANES,)) for name in (*COLLECTED, *STATE, *PASSED, *WORKING)]
+    [(name, float, (LANES,)) for name in (*COLLECTED, *STATE, *WORKING)]
     + [("distressed_history", float, (MAX_DELINQUENCY_MONTHS, LANES))]
 )
 Block = Any
@@ -69,6 +68,23 @@ class Rules(NamedTuple):
     last_payment: int
 
 
+class Limits(NamedTuple):
+    """What the tests allow at one payment."""
+
+    least_enhancement: float
+    most_loss: float
+    most_distressed: float  # summed over the test's months, for each unit of the stack; or 0
+    distressed_before: float  # in those of its months that precede the first payment to come
+    most_loss_for_note: float
+
+
+class Passed(NamedTuple):
+    enhancement_test: bool
+    loss_test: bool
+    delinquency_test: bool
+    senior_note_test: bool
+
+
 def new_block(layout: np.dtype[np.void] = BLOCK) -> Any:
     """One record of zeros, in an array. It starts on a cache line, so no vector straddles two."""
     space = np.zeros(layout.itemsize + CACHE_LINE, np.uint8)
@@ -90,14 +106,17 @@ def start(s: Block, position: Position) -> None:
 @inline
 def allocate(s: Block, rules: Rules, position: Position, payment: int) -> None:
     """Shares out one payment's principal and losses. `redeem` completes the payment."""
-    for p in range(LANES):
-        s.cumulative_loss[p] += s.loss[p]
-        s.due[p] = s.scheduled[p] + s.prepaid[p]
+    limits = limits_at(rules, payment)
     if rules.has_tests:
-        _apply_tests(s, rules, payment)
-    _pay_subordinate(s, rules.losses_first)
+        for p in range(LANES):
+            principal = _shared_principal(s, p, limits, rules.pays_scheduled)
+            _pay_subordinate(s, p, principal, rules.losses_first)
+        _remember_distress(s, rules.delinquency_months, payment)
+    else:
+        for p in range(LANES):
+            _pay_subordinate(s, p, s.scheduled[p] + s.prepaid[p], rules.losses_first)
     if position.note_top > position.note_floor:
-        _pay_senior_note(s, rules, payment)
+        _pay_senior_note(s, rules, payment, limits.most_loss_for_note)
     if rules.supplemental_threshold < 1:
         _pay_supplemental(s, rules)
 
@@ -124,62 +143,80 @@ def write_off(s: Block, p: int, level: float) -> None:
 
 
 @inline
-def _apply_tests(s: Block, rules: Rules, payment: int) -> None:
-    """Each is taken afresh, on the balances before this payment and with its loss."""
-    slot, known = payment % rules.delinquency_months, rules.distressed_before.size
+def limits_at(rules: Rules, payment: int) -> Limits:
+    known = rules.distressed_before.size
     count, earlier = min(known + payment + 1, rules.delinquency_months), 0.0
     for month in range(known + payment + 1 - count, known):
         earlier += rules.distressed_before[month]
-    least, most = rules.min_enhancement - TEST_ROUNDING, rules.loss_limit[payment] + TEST_ROUNDING
-    untested, allowance = rules.delinquency_limit == 0, count * rules.delinquency_limit
-    kept = 1.0 if rules.pays_scheduled else 0.0
-    for p in range(LANES):
-        s.distressed_sum[p] += s.distressed[p] - s.distressed_history[slot, p]
-        s.distressed_history[slot, p] = s.distressed[p]
-    for p in range(LANES):
-        subordinate = s.top[p] - s.floor[p]
-        enhanced = subordinate >= least * s.pool[p]
-        within_limit = s.cumulative_loss[p] < most
-        distressed = s.distressed_sum[p] + earlier
-        current = untested | (distressed < allowance * (subordinate - s.loss[p]))
-        s.enhancement_test[p] = 1.0 if enhanced else 0.0
-        s.loss_test[p] = 1.0 if within_limit else 0.0
-        s.delinquency_test[p] = 1.0 if current else 0.0
-        passed = s.enhancement_test[p] * s.loss_test[p] * s.delinquency_test[p]
-        s.due[p] = passed * s.due[p] + (1 - passed) * kept * s.scheduled[p]
+    return Limits(
+        least_enhancement=rules.min_enhancement - TEST_ROUNDING,
+        most_loss=rules.loss_limit[payment] + TEST_ROUNDING,
+        most_distressed=count * rules.delinquency_limit,
+        distressed_before=earlier,
+        most_loss_for_note=rules.note_loss_limit + TEST_ROUNDING,
+    )
 
 
 @inline
-def _pay_subordinate(s: Block, losses_first: bool) -> None:
+def passes(s: Block, p: int, limits: Limits) -> Passed:
+    """The tests of a payment that is about to be allocated. Each is taken afresh, on the balances
+    before the payment and with its loss."""
+    subordinate, lost = s.top[p] - s.floor[p], s.cumulative_loss[p] + s.loss[p]
+    distressed = s.distressed_sum[p] + s.distressed[p] + limits.distressed_before
+    is_current = distressed < limits.most_distressed * (subordinate - s.loss[p])
+    return Passed(
+        enhancement_test=subordinate >= limits.least_enhancement * s.pool[p],
+        loss_test=lost < limits.most_loss,
+        delinquency_test=is_current | (limits.most_distressed == 0),
+        senior_note_test=lost < limits.most_loss_for_note,
+    )
+
+
+@inline
+def _shared_principal(s: Block, p: int, limits: Limits, pays_scheduled: bool) -> Any:
+    enhanced, within_limit, current, _ = passes(s, p, limits)
+    whole, despite_tests = s.scheduled[p] + s.prepaid[p], s.scheduled[p] * pays_scheduled
+    return whole if enhanced & within_limit & current else despite_tests
+
+
+@inline
+def _remember_distress(s: Block, months: int, payment: int) -> None:
+    """Leaves `distressed_sum` with the months that the next payment's test will look back on."""
+    newest, oldest = np.uint64(payment % months), np.uint64((payment + 1) % months)
+    for p in range(LANES):
+        s.distressed_history[newest, p] = s.distressed[p]
+        s.distressed_sum[p] += s.distressed[p] - s.distressed_history[oldest, p]
+
+
+@inline
+def _pay_subordinate(s: Block, p: int, principal: float, losses_first: bool) -> None:
     """The stack takes its pro rata share from the top, and losses from the bottom. Once the
     classes above it are repaid it takes their share too, so it never exceeds the pool."""
-    for p in range(LANES):
-        top, floor = s.top[p], s.floor[p]
-        s.due[p] *= min((top - floor) / max(s.share_base[p], TINY), 1.0)
-        paid_to, written_to = top - s.due[p], floor + s.loss[p]
-        # Where the two meet the stack is gone, and whichever came first has its way.
-        meeting = min(written_to, top) if losses_first else max(paid_to, floor)
-        gone = paid_to < written_to
-        top, floor = (meeting, meeting) if gone else (paid_to, written_to)
-        s.loss_left[p], s.due_left[p] = written_to - floor, top - paid_to
-        s.top[p], s.floor[p] = min(top, floor + s.closing_pool[p]), floor
+    top, floor = s.top[p], s.floor[p]
+    s.cumulative_loss[p] += s.loss[p]
+    s.due[p] = principal * min((top - floor) / max(s.share_base[p], TINY), 1.0)
+    paid_to, written_to = top - s.due[p], floor + s.loss[p]
+    # Where the two meet the stack is gone, and whichever came first has its way.
+    meeting = min(written_to, top) if losses_first else max(paid_to, floor)
+    gone = paid_to < written_to
+    top, floor = (meeting, meeting) if gone else (paid_to, written_to)
+    s.loss_left[p], s.due_left[p] = written_to - floor, top - paid_to
+    s.top[p], s.floor[p] = min(top, floor + s.closing_pool[p]), floor
 
 
 @inline
-def _pay_senior_note(s: Block, rules: Rules, payment: int) -> None:
+def _pay_senior_note(s: Block, rules: Rules, payment: int, most_loss: float) -> None:
     """It takes the losses and principal that the stack cannot. While losses are low it also has
     first call on the senior share: up to its schedule, and after that all of it but recoveries."""
     on_schedule = payment < rules.note_schedule.size
     scheduled = rules.note_schedule[payment] if on_schedule else 0.0
-    payoff, most = payment >= rules.note_payoff, rules.note_loss_limit + TEST_ROUNDING
+    payoff = payment >= rules.note_payoff
     for p in range(LANES):
         s.note_floor[p] = min(s.note_floor[p] + s.loss_left[p], s.note_top[p])
         without = s.scheduled[p] + s.prepaid[p] - s.due[p]
         with_recoveries = max(s.pool[p] - s.closing_pool[p] - s.loss[p] - s.due[p], without)
         draw = 1.0 if payoff else min(scheduled, with_recoveries) if on_schedule else without
-        priority = s.cumulative_loss[p] < most
-        s.senior_note_test[p] = priority
-        draw = max(draw, 0.0) if priority else 0.0
+        draw = max(draw, 0.0) if s.cumulative_loss[p] < most_loss else 0.0
         room = s.closing_pool[p] - (s.top[p] - s.floor[p])
         note_top = min(s.note_top[p] - draw - s.due_left[p], s.note_floor[p] + room)
         s.note_top[p] = max(note_top, s.note_floor[p])
