@@ -229,7 +229,7 @@ class Table(_Checked):
         return pd.DataFrame(self._columns())
 
     def __len__(self) -> int:
-        return len(next(iter(self._columns().values())))
+        return len(next(column for column in vars(self).values() if column is not None))
 
     def _columns(self) -> dict[str, Any]:
         return {name: column for name, column in vars(self).items() if column is not None}

@@ -34,7 +34,7 @@ def test_a_bounded_step_is_scipys_bounded_least_squares(seed):
 
 
 def drawn_quotes(seed):
-    """An odd seed gives more quotes than one deal can have."""
+    """An odd seed gives enough quotes to go through BLAS."""
     rng = np.random.default_rng(seed)
     count = rng.integers(2, 12) + 30 * (seed % 2)
     gaps = rng.normal(size=(count, 3)) @ rng.normal(size=(3, 1024)) + rng.normal(size=(count, 1))

@@ -177,7 +177,7 @@ def _check_within_reach(names: list[str], prices: Floats, values: Floats) -> Non
 
 
 def _check_met(names: list[str], law: Law) -> None:
-    if not law.unmet.size:
+    if not law.unmet:
         return
     worst, multipliers = law.unmet[0], law.fit.multipliers
     miss, rival = law.fit.misses[worst], np.argmin(multipliers * multipliers[worst])

@@ -52,10 +52,10 @@ class Law:
         return 1 / dot(self.weights, self.weights)
 
     @property
-    def unmet(self) -> Ints:
+    def unmet(self) -> list[int]:
         """The quotes that are missed by more than their tolerance, worst first."""
-        excess = np.abs(self.fit.misses) - self.quotes.tolerance
-        return np.argsort(-excess, kind="stable")[: np.count_nonzero(excess > 0)]
+        excess = (np.abs(self.fit.misses) - self.quotes.tolerance).tolist()
+        return sorted((j for j, over in enumerate(excess) if over > 0), key=lambda j: -excess[j])
 
     @property
     def hardest(self) -> Ints:
@@ -92,7 +92,8 @@ class Law:
 
     def std_errors_of_prices(self, prices: Sequence[Floats]) -> list[float]:
         """As `std_error_of_mean`, from refits that are fine enough for a quoted price."""
-        refits = without_replicates(self.quotes, self.fit, REPLICATES, FINELY_SETTLED)
+        settled = FINELY_SETTLED * max(len(self.quotes.gaps), 1)
+        refits = without_replicates(self.quotes, self.fit, REPLICATES, settled)
         moves = np.array([self._moves_in_mean(own, refits) for own in prices])
         errors: list[float] = _jackknife_error(moves.reshape(-1, REPLICATES).T).tolist()
         return errors

@@ -17,7 +17,7 @@ from xlrisk.domains import Floats, Ints
 from xlrisk.numerics.jit import inline, kernel
 from xlrisk.numerics.special import fma, polynomial
 
-STRETCH = 8  # months
+STRETCH = 12  # months
 
 
 class Lifetime(NamedTuple):

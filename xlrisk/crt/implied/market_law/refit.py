@@ -11,18 +11,21 @@ import numpy as np
 
 from xlrisk.crt.implied.market_law.line_search import descend, line_of, move
 from xlrisk.crt.implied.market_law.newton_step import bounded_step
+from xlrisk.crt.implied.market_law.products import combine_into, means_under_each
 from xlrisk.crt.implied.market_law.sums import Singles, combination, dot
 from xlrisk.crt.implied.market_law.tilt import Quotes, Tilt, tilt
 from xlrisk.crt.terms.tranches import Flags
 from xlrisk.domains import Floats, Ints
-from xlrisk.numerics.blas import product
 from xlrisk.numerics.jit import kernel
+from xlrisk.numerics.special import log
 
 MAX_STEPS = 200  # a refit that needs more, or is stuck, is finished by Newton's method
 
-# A step that promises a smaller fall than this is the last. The second is for the noise in a quoted
-# price, which the fit itself holds to far less than that in any other mean.
-SETTLED, FINELY_SETTLED = 1e-7, 1e-9
+SETTLED = 1e-7  # a step that promises a smaller fall than this is the last
+
+# The same for the noise in a quoted price, which the fit holds to far less than that in any other
+# mean. It is for each quote, since each adds its rounding to what a step seems to promise.
+FINELY_SETTLED = 1e-12
 
 # What a refit does next. To leave a quote it takes the whole of a step, although that climbs.
 LEAVING, SEARCHING, ENDING, DONE, STUCK = range(5)
@@ -49,13 +52,39 @@ def without_quotes(quotes: Quotes, fit: Tilt, left_out: Flags) -> Singles:
 
 def without_replicates(quotes: Quotes, fit: Tilt, count: int, settled: float) -> Singles:
     """A row of weights for each of `count` equal runs of the futures, left out in turn."""
-    by_run, others = fit.weights.reshape(count, -1), 1 - np.eye(count)
-    sums = np.einsum("jri,ri->rj", quotes.gaps.reshape(-1, *by_run.shape), by_run)
-    kept = np.einsum("rs,s->r", others, by_run.sum(axis=1))[:, None]
-    logs = fit.log_weights.astype(np.float32) - np.log(kept).astype(np.float32)
-    logs.reshape(count, count, -1)[np.diag_indices(count)] = -np.inf
-    misses, bounds = np.einsum("rs,sj->rj", others, sums) / kept, np.tile(quotes.bounds, (count, 1))
+    logs, misses = _leave_out_runs(quotes.gaps, fit.weights, fit.log_weights, count)
+    bounds = np.full(misses.shape, quotes.pull)
     return _refit(quotes, fit, logs, misses, bounds, SEARCHING, settled)
+
+
+@kernel
+def _leave_out_runs(
+    gaps: Floats, weights: Floats, log_weights: Floats, count: int
+) -> tuple[Singles, Floats]:
+    """The logarithms of the weights without each run, scaled to total 1, and their misses.
+
+    The other runs are added up: the whole less one run would cancel, if that run outweighed them.
+    """
+    size, singles = weights.size // count, log_weights.astype(np.float32)
+    kept, misses = np.zeros(count), np.zeros((count, len(gaps)))
+    for run in range(count):
+        own = slice(run * size, (run + 1) * size)
+        total = dot(weights[own], np.ones(size))
+        for other in range(count):
+            kept[other] += total * (other != run)
+        for j in range(len(gaps)):
+            total = dot(weights[own], gaps[j][own])
+            for other in range(count):
+                misses[other, j] += total * (other != run)
+    logs = np.empty((count, weights.size), np.float32)
+    for run in range(count):
+        row, shift = logs[run], np.float32(log(kept[run]))
+        for i in range(row.size):
+            row[i] = singles[i] - shift
+        row[run * size : (run + 1) * size] = -np.inf
+        for j in range(len(gaps)):
+            misses[run, j] /= kept[run]
+    return logs, misses
 
 
 def _refit(
@@ -81,10 +110,10 @@ def _refit(
     scratch, rows = np.empty_like(logs), np.arange(count)
     for _ in range(MAX_STEPS):
         _plan(refits, rows, misses, give, settled)
-        product(refits.step[rows].astype(np.float32), gaps, out=scratch[: rows.size])
+        combine_into(scratch[: rows.size], refits.step[rows].astype(np.float32), gaps)
         if not (rows := _take_steps(refits, rows, scratch, give)).size:
             break
-        misses = product(scratch[: rows.size], gaps.T).astype(float)
+        misses = means_under_each(gaps, scratch[: rows.size])
     for row in np.flatnonzero(refits.state != DONE):
         multipliers = refits.multipliers[row]
         log_prior = refits.futures[row] - combination(multipliers, quotes.gaps)

@@ -65,7 +65,7 @@ class Run:
         """Of a slice, by future, as a share of the cut-off balance."""
         now, end = self.structure.position, self.outcomes
         first, last = (now.note_floor, end.note_floor) if is_note else (now.floor, end.floor)
-        return last.clip(attach, detach) - min(max(first, attach), detach)
+        return _rise_within(float(first), last, float(attach), float(detach))
 
     def writedown_of(self, row: int) -> Floats:
         tranches = self.structure.tranches
@@ -84,6 +84,14 @@ def simulate(
     blocks, position = (new_block(_BLOCK), new_block(QUEUE)), structure.position
     _simulate(blocks, loans, rules, position, futures.drivers, measures, outcomes, sums)
     return Run(structure, loans, outcomes, sums)
+
+
+@kernel
+def _rise_within(first: float, last: Floats, attach: float, detach: float) -> Floats:
+    rise, before = np.empty(last.size), min(max(first, attach), detach)
+    for i in range(last.size):
+        rise[i] = min(max(last[i], attach), detach) - before
+    return rise
 
 
 @kernel

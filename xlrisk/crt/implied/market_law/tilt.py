@@ -14,11 +14,10 @@ import numpy as np
 
 from xlrisk.crt.implied.market_law.line_search import descend, line_of, move
 from xlrisk.crt.implied.market_law.newton_step import bounded_step, invert_in_place
-from xlrisk.crt.implied.market_law.sums import Singles, combination, dot, weighted_means
-from xlrisk.crt.terms.tranches import MAX_TRANCHES
+from xlrisk.crt.implied.market_law.products import moments
+from xlrisk.crt.implied.market_law.sums import Singles, combination
 from xlrisk.domains import Floats
 from xlrisk.errors import NoSolution
-from xlrisk.numerics.blas import product
 from xlrisk.numerics.jit import kernel
 
 MAX_STEPS = 500
@@ -62,10 +61,9 @@ def tilt(
     bounds = quotes.bounds if bounds is None else bounds
     multipliers = np.zeros(len(gaps)) if start is None else start.clip(-bounds, bounds)
     logs, weights = log_prior.copy(), np.empty(log_prior.size)
-    moments_of = _moments_of_few if len(gaps) <= MAX_TRANCHES else _moments_of_many
     move(logs, combination(multipliers, gaps), weights)
     for _ in range(MAX_STEPS):
-        misses, curvature = moments_of(gaps, weights)
+        misses, curvature = moments(gaps, weights)
         if _step(gaps, give, bounds, misses, curvature, multipliers, logs, weights):
             return Tilt(multipliers, weights, logs, misses, inverse_hessian=curvature)
     raise NoSolution("No law settles on these prices. Check them, or blank the most doubtful.")
@@ -97,24 +95,3 @@ def _step(
     for j in range(give.size):
         multipliers[j] += share * step[j]
     return False
-
-
-@kernel
-def _moments_of_few(gaps: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The means and the covariance. Gaps centre on nearly 0, so their own products will do."""
-    count = len(gaps)
-    means, covariance, weighted = np.empty(count), np.empty((count, count)), np.empty(weights.size)
-    for j in range(count):
-        row = gaps[j]
-        for i in range(weights.size):
-            weighted[i] = weights[i] * row[i]
-        means[j] = dot(weights, row)
-        for k in range(j + 1):
-            covariance[j, k] = covariance[k, j] = dot(weighted, gaps[k]) - means[j] * means[k]
-    return means, covariance
-
-
-def _moments_of_many(gaps: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The same by BLAS, which is faster for a book."""
-    means, scaled = weighted_means(gaps, weights), gaps * np.sqrt(weights)
-    return means, product(scaled, scaled.T) - np.outer(means, means)
