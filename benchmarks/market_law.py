@@ -14,7 +14,7 @@ from validation.plain import market_law as plain
 from xlrisk import crt
 from xlrisk.sheet.cache import RESULTS
 
-RATE, SEEDS, PLAIN_PATHS = 0.038, 100, (8192, 16_384)
+RATE, SEEDS, PLAIN_PATHS = 0.038, 400, (8192, 16_384)
 TIMED_SEEDS = 20  # since a noisy seed is fitted twice
 
 # STACR 2026-DNA1 at par, without its dates, which the baseline does not have.

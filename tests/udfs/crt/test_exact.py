@@ -69,8 +69,8 @@ def test_prices_that_no_law_can_match_name_the_note(prices, message):
 
 
 def test_weights_on_few_futures_are_warned_of():
-    assert "rests on about" in exact(at_prices(61), "check")
-    assert "A-1's price unlikely" in exact(at_prices(61), "check")
+    assert "rests on about" in exact(at_prices(62), "check")
+    assert "A-1's price unlikely" in exact(at_prices(62), "check")
 
 
 def test_the_layers_add_up_to_the_fee_and_the_priced_ones_to_its_share():

@@ -74,8 +74,9 @@ def draw_futures(settings: LawSettings, paths: int | None = None) -> Futures:
     """As many as `settings` asks for, unless `paths` is given."""
     points = np.empty((5, path_count(paths or settings.paths)))
     _fill_replicates(points, directions(5), stream_key(settings.seed))
-    quantiles_in_place(points[1:4].reshape(-1))
-    start, size, routine, speed, length = points
+    start, size, speed, length, routine = points  # the first are the most evenly spread together
+    for uniforms in (size, speed, routine):
+        quantiles_in_place(uniforms)
     log_density = np.zeros(start.size)
     earliness = _time_crises(start, length, log_density)
 
