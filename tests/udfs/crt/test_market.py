@@ -72,6 +72,19 @@ def test_the_bond_that_is_marked_down_is_the_cheapest_and_is_named():
     assert fair(rows, "check") != "ok"
 
 
+def test_a_concentrated_law_says_how_far_cheapness_moves_with_the_seed():
+    """Quotes that scatter widely, each within a wide tolerance."""
+    book = quoted_book(6, noise=1.5)
+
+    def found(output, seed=0):
+        settings = {"tolerance": 3, "seed": seed}
+        return call("CRT_FAIR_VALUE", **book, settings=settings, output=output)
+
+    move = np.sqrt(np.mean(np.subtract(found("cheap_bp"), found("cheap_bp", seed=1)) ** 2))
+    assert f"cheap_bp moves by about {move:.0f} bp" in found("check")
+    assert call("CRT_FAIR_VALUE", **quoted_book(6), output="check") == "ok"
+
+
 def test_a_riskier_pool_is_worth_less():
     deals = [[*row, x] for row, x in zip(DEALS, ["risk_multiple", None, 2], strict=True)]
     prices = fair(QUOTES + unquoted("B1", deal="B"), "model_price", deals=deals)

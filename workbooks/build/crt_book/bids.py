@@ -89,7 +89,8 @@ def lay_out(book: Book) -> None:
     book.define("Bid_statuses", BIDS.statuses(sheet, "Y10", table, 3))
     bold = {"type": "no_errors", "format": book.native.add_format({"bold": True})}
     sheet.native.conditional_format(*figures.column(0, 2).corners, bold)
-    BIDS.check(sheet, "B9:Y9", BIDS.call("CRT_BONDS", "Scenarios", "check"))
+    BIDS.check(sheet, "B9:P9", BIDS.call("CRT_BONDS", "Scenarios", "check"))
+    BIDS.check(sheet, "Q9:Y9", BIDS.call("CRT_FAIR_VALUE", "Law", "check"))
 
     sheet.heading("K5:Y5", "The book")
     headline(sheet, "K6:O6", "Market value", "Book_value", MILLIONS)

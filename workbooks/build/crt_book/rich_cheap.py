@@ -17,6 +17,7 @@ def lay_out(book: Book) -> None:
         ("Tolerance", assumed(0.25, decimals(2)), "Points by which the law may miss a quote"),
         ("Liquidity (bp)", assumed(0, GENERAL), "Spread that pays for no loss"),
         ("Quote CPR", "=Base_CPR", "With no defaults, turns a margin or yield into a price"),
+        ("Paths", assumed(32_768, GENERAL), "Up to 65,536. More give steadier figures"),
     ]
     sheet.block("B6", settings, name="Law")
     columns = [
@@ -29,13 +30,13 @@ def lay_out(book: Book) -> None:
         Column("Standard error", 8, decimals(3)),
     ]
     table = BIDS.call("CRT_FAIR_VALUE", "Law")
-    figures = BIDS.show(sheet, "B10", table, columns)
+    figures = BIDS.show(sheet, "B11", table, columns)
     heat(sheet, book.define("Cheap_bp", figures.column(4)))
-    BIDS.statuses(sheet, "I10", table, 3)
-    BIDS.check(sheet, "B9:I9", BIDS.call("CRT_FAIR_VALUE", "Law", "check"))
+    BIDS.statuses(sheet, "I11", table, 3)
+    BIDS.check(sheet, "B10:I10", BIDS.call("CRT_FAIR_VALUE", "Law", "check"))
     remark(
         sheet,
-        "I5:I8",
+        "I5:I9",
         "The write-down is what prices charge for, and far more than anyone expects. A bid with no "
         "quote, such as a retained class, is valued here too.",
     )

@@ -1,17 +1,20 @@
 """Each bond's value under the law that all the quotes give, and whether it is rich or cheap."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlrisk.crt.implied.market_law.bond_paths import BondPaths
 from xlrisk.crt.implied.market_law.book import Book, MarketFit
+from xlrisk.crt.implied.market_law.futures import path_count
 from xlrisk.crt.implied.market_law.sums import weighted_means
 from xlrisk.domains import Floats
 from xlrisk.errors import Failure
 
 NO_SPREAD = "It has no spread_bp, so no price: see fair_spread_bp."
+CONCENTRATED = 0.1  # the effective share of the futures below which cheap_bp is tried again
+UNSTEADY_BP = 5.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,28 @@ class FairValues:
 
 
 def fair_values(book: Book) -> FairValues:
+    """A law on few of the futures can turn on some that are too rare to draw. Its replicates do not
+    show what that does to `cheap_bp`, but other futures do."""
+    found, settings = _value(book), book.settings
+    if found.warnings or found.effective_paths >= CONCENTRATED * path_count(settings.paths):
+        return found
+    again = _value(replace(book, settings=replace(settings, seed=settings.seed ^ 1)))
+    moves = [
+        a.cheap_bp - b.cheap_bp
+        for a, b in zip(found.rows, again.rows, strict=True)
+        if isinstance(a, FairValue) and isinstance(b, FairValue)
+        if a.cheap_bp is not None and b.cheap_bp is not None
+    ]
+    if not moves or (move := float(np.sqrt(np.square(moves).mean()))) <= UNSTEADY_BP:
+        return found
+    unsteady = (
+        f"cheap_bp moves by about {move:.0f} bp with the seed: raise paths, and trust no "
+        "smaller gap."
+    )
+    return replace(found, warnings=(unsteady,))
+
+
+def _value(book: Book) -> FairValues:
     simulated = book.simulate(priced=True)
     fit, sound = simulated.fit(), simulated.sound
     prices = [own.price for own in sound if own.price is not None]
