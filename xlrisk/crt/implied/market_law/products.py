@@ -11,7 +11,7 @@ from xlrisk.domains import Floats
 from xlrisk.numerics.blas import product
 from xlrisk.numerics.jit import kernel
 
-FEW_QUOTES = 12
+FEW_QUOTES = 24  # as many as one deal can have
 FEW_ROWS = 4  # the last refits of a book, for which BLAS would copy all the gaps at each step
 
 
