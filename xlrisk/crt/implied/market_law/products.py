@@ -1,17 +1,18 @@
 """The products of matrices that a fit needs. `gaps` has a row for each quote.
 
-One deal's few quotes go through plain loops, which cost less than a call on BLAS and give the same
-bits on every processor. A book's many go through BLAS.
+One deal's quotes, or a short list, go through plain loops, which give the same bits on every
+processor. A long list goes through BLAS, which is faster.
 """
 
 import numpy as np
 
 from xlrisk.crt.implied.market_law.sums import Singles, dot, weighted_means
+from xlrisk.crt.terms.tranches import MAX_TRANCHES
 from xlrisk.domains import Floats
 from xlrisk.numerics.blas import product
 from xlrisk.numerics.jit import kernel
 
-FEW_QUOTES = 24  # as many as one deal can have
+FEW_QUOTES = MAX_TRANCHES
 FEW_ROWS = 4  # the last refits of a book, for which BLAS would copy all the gaps at each step
 
 
