@@ -33,16 +33,18 @@ class DrawnDeal:
         return [[*HEADER, "price"], *rows]
 
 
-def draw_deal(rng: np.random.Generator, index: float, *, usual: bool = False) -> DrawnDeal:
+def draw_deal(
+    rng: np.random.Generator, index: float, *, usual: bool = False, near_call: bool = False
+) -> DrawnDeal:
     """Two to five classes; with or without each test, the calls and a senior note; new or seasoned.
-    A `usual` one keeps the default settings."""
+    A `usual` one keeps the default settings, and one `near_call` has 24 to 54 payments left."""
     count, top = int(rng.integers(2, 6)), rng.uniform(0.025, 0.065)
     bottom = top * rng.choice([0, 0.03, 0.1, 0.35])
     edges = bottom + (top - bottom) * np.append(np.cumsum(rng.dirichlet([4] * count))[::-1], 0)
     spreads = rng.uniform(500, 1200) * np.exp(-edges[1:] / 0.016) + 50
-    made = int(rng.integers(6, 37)) if rng.random() < 0.3 else 0
+    made = int(rng.integers(6, 37)) if rng.random() < 0.3 or near_call else 0
     has_note = count > 2 and not made and rng.random() < 0.35
-    payments = int(rng.choice([60, 60, 60, 84, 120, 150, 240]))
+    payments = 60 if near_call else int(rng.choice([60, 60, 60, 84, 120, 150, 240]))
     loans: dict[str, Any] = {
         "wac": rng.uniform(0.028, 0.075),
         "term": int(rng.integers(335, 361)) - made,

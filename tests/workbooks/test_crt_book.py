@@ -21,13 +21,9 @@ def one(name):
     return saved_rows(BOOK, name)[0][0]
 
 
-def test_every_check_is_ok_as_shipped_but_for_the_noise_in_cheapness():
-    texts = (cell.value for sheet in saved(BOOK) for row in sheet["A1:H12"] for cell in row)
-    checks = [text for text in texts if str(text).startswith("Check:")]
-    noise = checks.pop(1)
-    assert noise.startswith("Check: cheap_bp moves by about")
-    assert saved(BOOK)["Bids"]["Q9"].value == noise
-    assert checks == ["Check: ok"] * 7
+def test_every_check_is_ok_as_shipped():
+    texts = (cell.value for sheet in saved(BOOK) for row in sheet["A1:Y12"] for cell in row)
+    assert [text for text in texts if str(text).startswith("Check:")] == ["Check: ok"] * 9
 
 
 def test_the_headlines_are_the_sums_of_the_rows():

@@ -17,7 +17,7 @@ from .market_inputs import DealsArgument, QuotesArgument, book_of, summary_of
 
 SettingsArgument = Annotated[
     BookSettings | None,
-    "Block: tolerance, liquidity_bp, level, measure, paths, seed and the priors' constants",
+    "Block: tolerance, liquidity_bp, min_months, level, measure, paths, seed and the priors",
 ]
 STATUS = "ok; or a warning; or an error value and its message, with no figures"
 FAIR_VALUE = {
@@ -30,6 +30,7 @@ FAIR_VALUE = {
 FAIR_VALUE_BY_LABEL = {
     "fair_price": "By this label only: its value under the law fitted without it",
     "fair_spread_bp": "By this label only: the spread at which that law values it at par",
+    "cheap_std_error": "By this label only: simulation error of cheap_bp",
 }
 ALLOCATION = {
     "expected_loss": "Its mean lifetime write-down, in money",
@@ -67,6 +68,7 @@ _BONDS = [
         within=0.25,
     ),
     slow=True,
+    costly=["cheap_std_error"],
 )
 def CRT_FAIR_VALUE(
     bonds: QuotesArgument,
@@ -74,6 +76,7 @@ def CRT_FAIR_VALUE(
     deals: DealsArgument,
     settings: SettingsArgument = None,
     pools: LibraryPools = None,
+    in_full: bool = False,
 ) -> Result:
     """Fits one law of prepayment and default to a list of quotes, says which are rich or cheap,
     and values the bonds that have no quote.
@@ -83,7 +86,8 @@ def CRT_FAIR_VALUE(
     of `bonds` sets each quote's own, and a `risk_multiple` column of `deals` scales each pool's
     defaults.
     """
-    valued = fair_values(book_of(bonds, Library(tranches, deals, pools), settings, quoted=True))
+    book = book_of(bonds, Library(tranches, deals, pools), settings, quoted=True)
+    valued = fair_values(book, with_cheap_errors=in_full)
     columns: dict[str, Any] = {
         "deal": [bond.deal for bond in bonds],
         "tranche": [bond.tranche for bond in bonds],

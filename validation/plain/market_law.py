@@ -85,8 +85,9 @@ class Outcomes(NamedTuple):
     balance_value: Floats
 
 
-def draw(paths: int, rng: np.random.Generator, replicates: int) -> Futures:
-    """Scrambled Sobol points, with more early, short and large crises than any prior has."""
+def draw(paths: int, rng: np.random.Generator, replicates: int, wider: float = 1.0) -> Futures:
+    """Scrambled Sobol points, with more early, short and large crises than any prior has. Speeds
+    and routine rates may be drawn `wider` still."""
     engines = (stats.qmc.Sobol(5, seed=rng) for _ in range(replicates))
     u = np.vstack([engine.random(paths // replicates) for engine in engines]).T.clip(1e-12)
     size, routine, speed = special.ndtri(u[1:4])
@@ -97,7 +98,8 @@ def draw(paths: int, rng: np.random.Generator, replicates: int) -> Futures:
     power = 1 + 1.2 * early
     length = u[4] ** power
     log_density -= np.log(power) + (power - 1) * np.log(u[4])
-    size, routine, speed = 1.1 * size + 0.4 + 0.8 * early, 1.4 * routine + 0.1, 1.5 * speed
+    size = 1.1 * size + 0.4 + 0.8 * early
+    routine, speed = 1.4 * wider * routine + 0.1, 1.5 * wider * speed
     return Futures(
         speed=speed,
         routine=0.0007 * np.exp(routine),

@@ -26,6 +26,13 @@ LIBRARY = {
     "deals": DEALS,
 }
 QUOTES = [["A", "M1", 100.5], ["A", "M2A", 101], ["A", "B1", 104]]
+SHORT = [["B", "M2A", 101], ["B", "B1", 107]]
+
+
+def with_call(months):
+    """Deal B is called after so many, and its defaults take 36 to bring their loss."""
+    more = [["call_month", "prior_lag"], [None, None], [months, 36]]
+    return [[*row, *own] for row, own in zip(DEALS, more, strict=True)]
 
 
 def table(function, rows, header=("price",), **cells):
@@ -72,17 +79,55 @@ def test_the_bond_that_is_marked_down_is_the_cheapest_and_is_named():
     assert fair(rows, "check") != "ok"
 
 
-def test_a_concentrated_law_says_how_far_cheapness_moves_with_the_seed():
-    """Quotes that scatter widely, each within a wide tolerance."""
-    book = quoted_book(6, noise=1.5)
+def test_a_deal_near_its_call_is_judged_but_has_no_say_in_the_law():
+    cells = {"deals": with_call(42), "settings": {"min_months": 43}}
+    assert fair(QUOTES + SHORT, "check", **cells) == "ok"
+    prices = fair(QUOTES + SHORT, "model_price", **cells)
+    assert prices == fair(QUOTES + unquoted("M2A", "B1", deal="B"), "model_price", **cells)
+    assert 100 < fair(QUOTES + SHORT, "cheap_bp", **cells)[3] < 200  # most of its spread of 200
+    for settings in ({"min_months": 42}, {"min_months": 43, "to_call": "no"}):
+        fitted = fair(QUOTES + SHORT[1:], "model_price", deals=with_call(42), settings=settings)
+        assert fitted[3] == pytest.approx(SHORT[1][2], abs=0.25)
 
-    def found(output, seed=0):
-        settings = {"tolerance": 3, "seed": seed}
-        return call("CRT_FAIR_VALUE", **book, settings=settings, output=output)
 
-    move = np.sqrt(np.mean(np.subtract(found("cheap_bp"), found("cheap_bp", seed=1)) ** 2))
-    assert f"cheap_bp moves by about {move:.0f} bp" in found("check")
-    assert call("CRT_FAIR_VALUE", **quoted_book(6), output="check") == "ok"
+def test_a_quote_that_only_far_fetched_futures_explain_is_named():
+    """Only the defaults of the first six months reach deal B before its call."""
+    check = fair(QUOTES + SHORT[1:], "check", deals=with_call(42))
+    assert "futures that the prior all but rules out, most of all for B B1" in check
+    rows, header = [[*row, 1e6] for row in QUOTES + SHORT[1:]], ("price", "face")
+    bonds = [["deal", "tranche", *header], *rows]
+    cells = LIBRARY | {"deals": with_call(42), "settings": {"measure": "market"}}
+    assert "all but rules out" in call("CRT_BOOK_RISK", bonds, **cells, output="check")
+
+
+@pytest.mark.parametrize("cells", [{}, {"deals": with_call(54)}])
+def test_the_error_of_cheapness_is_its_spread_over_seeds(cells):
+    def by_seed(output):
+        rows = [*QUOTES, ["B", "M2A", 101.5], ["B", "B1", 105]]
+        return np.array([fair(rows, output, **cells, settings={"seed": s}) for s in range(30)])
+
+    spreads, errors = by_seed("cheap_bp").std(axis=0, ddof=1), by_seed("cheap_std_error")
+    ratios = spreads / np.sqrt(np.mean(errors**2, axis=0))
+    assert ((ratios > 0.5) & (ratios < 1.3)).all(), ratios
+
+
+def test_a_class_that_only_a_wild_future_repays_before_settlement_is_valued():
+    """M1 cannot lose under a calm prior, so at a liquidity of its own spread it is worth par."""
+
+    def found(output, settlement):
+        dates = [["closing_date", "first_payment_date", "settlement_date"]]
+        dates += [["2026-01-25", "2026-02-25", settlement]] * 2
+        deals = [[*row, *own] for row, own in zip(DEALS, dates, strict=True)]
+        settings = {"liquidity_bp": 120, "crisis_rate": 0, "routine_cdr": 1e-5, "prior_ramp": 0}
+        return fair(unquoted("M1"), output, deals=deals, settings=settings)[0]
+
+    assert found("model_price", "2026-03-25") == pytest.approx(100, abs=0.001)
+    assert "no balance left at settlement, or may have none" in found("status", "2027-08-25")
+
+
+def test_a_bond_with_no_quote_has_no_error_of_cheapness():
+    assert fair(QUOTES + unquoted("M2B"), "cheap_std_error")[3] == ""
+    assert fair(unquoted("M2B"), "cheap_std_error") == [""]
 
 
 def test_a_riskier_pool_is_worth_less():

@@ -89,7 +89,6 @@ class Structure:
         deal, made, numbers = self.deal, self.payments_made, self.calendar.numbers
         limits = np.full(1, np.inf) if deal.loss_limit is None else deal.loss_limit
         history = np.zeros(0) if deal.distressed_history is None else deal.distressed_history
-        call = self.first_call if to_call else MAX_MONTHS
         tests = (deal.min_enhancement, deal.loss_limit, deal.delinquency_limit)
         return Rules(
             losses_first=losses_first,
@@ -106,8 +105,13 @@ class Structure:
             supplemental_threshold=_or(deal.supplemental_threshold, np.inf),
             offered_floor=float(self.tranches.attach[self.tranches.is_offered].min(initial=1)),
             cleanup_call=_or(deal.cleanup_call if to_call else None, -1.0),
-            last_payment=max(min(call, int(numbers[-1])) - made - 1, 0),
+            last_payment=self.payments_left(to_call=to_call) - 1,
         )
+
+    def payments_left(self, *, to_call: bool) -> int:
+        """At most: a clean-up call or prepayments may end the notes sooner."""
+        call = self.first_call if to_call else MAX_MONTHS
+        return max(min(call, int(self.calendar.numbers[-1])) - self.payments_made, 1)
 
     def warnings_when(self, *, to_call: bool) -> tuple[str, ...]:
         if to_call and self.is_callable:

@@ -17,6 +17,7 @@ from xlrisk.domains import Floats
 from xlrisk.errors import Failure, InputError, NoSolution
 
 DUST = 1e-9  # of a class: a balance smaller than this is rounding
+MOST_GONE = 0.01  # the chance that a class is gone by settlement, for it to be valued
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,9 @@ def run_bonds(
             parts = (balances[row] * sums.get((row, name), unless_measured) for row in rows)
             return sum(parts, np.zeros(len(futures)))
 
-        if not ((left := total("left", 1.0)) > DUST * size).all():
+        left = total("left", 1.0)
+        is_gone = left <= DUST * size
+        if is_gone.any() and futures.chance(is_gone) > MOST_GONE:
             return NoSolution(
                 f"{security.name} has no balance left at settlement, or may have none. "
                 "Check its factor and settlement_date."
@@ -82,18 +85,25 @@ def run_bonds(
         bare = [tranches.tranche[row] for row in rows if not has_coupon[row]]
         if priced and bare and bond.price is not None:
             return InputError(f"tranches: give a spread_bp for {bare[0]}.")
-        lost = sum(map(run.writedown_of, rows)) - total("lost_before")
+        lost_before = total("lost_before")
+        lost, written_off = sum(map(run.writedown_of, rows)), lost_before / balances[rows].sum()
+
+        def share(amount: Floats, if_gone: Floats | float = 0.0) -> Floats:
+            """Of the balance at settlement. If none is left, it is as if the last cent were."""
+            return np.where(is_gone, if_gone, amount / np.maximum(left, DUST * size))
+
+        repaid = 0.0 if is_strip[rows[0]] else 100 * (1 - written_off)
         margin_value = None
         if priced and floats[rows[0]]:
             margins = (spreads[row] * balances[row] * sums[row, "annuity"] for row in rows)
-            margin_value = sum(margins) / left
+            margin_value = share(sum(margins, np.zeros(len(futures))))
         return BondPaths(
             bond=bond,
             identity=(tranches, security.rows),
             factor=left / size,
-            writedown=(lost / left).clip(0, 1),
-            price=total("price") / left if priced else None,
-            annuity=total("annuity") / left if priced else None,
+            writedown=share(lost - lost_before, written_off).clip(0, 1),
+            price=share(total("price"), repaid) if priced else None,
+            annuity=share(total("annuity")) if priced else None,
             margin_value=margin_value,
             has_coupon=not bare,
             is_strip=bool(is_strip[rows[0]]),

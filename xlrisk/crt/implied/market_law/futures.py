@@ -13,6 +13,7 @@ import numpy as np
 
 from xlrisk.crt.implied.market_law.settings import LawSettings, Prior
 from xlrisk.crt.terms.deal import MAX_MONTHS
+from xlrisk.crt.terms.tranches import Flags
 from xlrisk.domains import Floats
 from xlrisk.numerics.jit import kernel
 from xlrisk.numerics.sobol import Directions, directions, fill_sobol
@@ -21,6 +22,8 @@ from xlrisk.numerics.streams import stream_key, substream
 
 REPLICATES = 16
 FEWEST_PATHS = 1024
+# The first rows of a Sobol point are the most evenly spread together.
+DRIVERS = START, SIZE, SPEED, LENGTH, ROUTINE = range(5)
 
 # How the draws depart from the priors. These change the standard error, and not what is estimated.
 WITH_CRISIS = 15 / 16  # of the futures
@@ -65,6 +68,11 @@ class Futures:
         )
         return logs
 
+    def chance(self, event: Flags) -> float:
+        """Under the central prior."""
+        logs = self.log_weights(self.settings.priors[0])
+        return float(np.average(event, weights=np.exp(logs - logs.max())))
+
 
 def path_count(paths: int) -> int:
     return max(1 << (paths - 1).bit_length(), FEWEST_PATHS)
@@ -72,12 +80,23 @@ def path_count(paths: int) -> int:
 
 def draw_futures(settings: LawSettings, paths: int | None = None) -> Futures:
     """As many as `settings` asks for, unless `paths` is given."""
-    points = np.empty((5, path_count(paths or settings.paths)))
-    _fill_replicates(points, directions(5), stream_key(settings.seed))
-    start, size, speed, length, routine = points  # the first are the most evenly spread together
-    for uniforms in (size, speed, routine):
-        quantiles_in_place(uniforms)
-    log_density = np.zeros(start.size)
+    points = sobol_points(paths or settings.paths, stream_key(settings.seed))
+    for row in (SIZE, SPEED, ROUTINE):
+        quantiles_in_place(points[row])
+    return futures_at(points, np.zeros(points.shape[1]), settings)
+
+
+def sobol_points(paths: int, key: int) -> Floats:
+    """Uniforms, with a row for each driver."""
+    points = np.empty((len(DRIVERS), path_count(paths)))
+    _fill_replicates(points, directions(len(DRIVERS)), key)
+    return points
+
+
+def futures_at(points: Floats, log_density: Floats, settings: LawSettings) -> Futures:
+    """In the usual draws, the rows START and LENGTH are uniforms, and the rest standard normals.
+    `log_density` is that of these points over the usual draws'. Both arrays are used up."""
+    start, size, speed, length, routine = points
     earliness = _time_crises(start, length, log_density)
 
     cdrs, _, sizes = zip(*settings.priors, strict=True)

@@ -1,7 +1,7 @@
 """A law over the futures, and the simulation error of whatever is read from it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from xlrisk.crt.implied.market_law.refit import (
     without_quotes,
     without_replicates,
 )
-from xlrisk.crt.implied.market_law.sums import Singles, dot, weighted_means
+from xlrisk.crt.implied.market_law.sums import Singles, combination, dot, weighted_means
 from xlrisk.crt.implied.market_law.tilt import Quotes, Tilt, tilt
 from xlrisk.crt.terms.tranches import Flags
 from xlrisk.domains import Floats, Ints
@@ -21,6 +21,8 @@ from xlrisk.numerics.pool import map_chunks
 from xlrisk.numerics.student import widened_error
 
 FEW_PATHS = 100
+FAR = 1e4  # times its weight in the prior
+MUCH_OWED = 0.25  # points of price
 FEW_LOSSES = 8  # futures that write a note down
 REFIT_NUMBERS = 2**21  # in the weights and the Hessians of the refits that advance together
 UNSEEN = (
@@ -60,8 +62,7 @@ class Law:
     @property
     def hardest(self) -> Ints:
         """The quotes, from the one that the law had to move most to meet."""
-        prior = np.exp(self.log_prior - self.log_prior.max())
-        moved = weighted_means(self.quotes.gaps, prior / prior.sum()) - self.fit.misses
+        moved = weighted_means(self.quotes.gaps, self._prior) - self.fit.misses
         return np.argsort(self.fit.multipliers * moved, kind="stable")
 
     def cheapens(self, quote: int) -> bool:
@@ -70,6 +71,32 @@ class Law:
 
     def mean(self, values: Floats) -> float:
         return dot(values, self.weights)
+
+    @property
+    def leading(self) -> Ints:
+        """The quotes, from the one without which the law would change most."""
+        changes = self.fit.multipliers**2 / self.fit.inverse_hessian.diagonal()
+        return np.argsort(-changes, kind="stable")
+
+    @property
+    def far_fetched(self) -> int | None:
+        """If a price owes much to futures that the prior all but rules out, the quote that
+        favours them most. More draws then find stranger futures still, so every figure drifts."""
+        is_far = self.weights > FAR * self._prior
+        owed = weighted_means(self.quotes.gaps, self.weights * is_far)
+        if not (np.abs(owed) > MUCH_OWED).any():
+            return None
+        return int(np.argmax(self.fit.multipliers * owed))
+
+    def unexplained(self, quote: int) -> Floats:
+        """A quote's gaps, less their regression on the others' under this law."""
+        row = self.fit.inverse_hessian[quote]
+        return combination(row / row[quote], self.quotes.gaps)
+
+    def among(self, futures: Flags) -> "Law":
+        """The law fitted again to those futures alone."""
+        quotes = replace(self.quotes, gaps=self.quotes.gaps.compress(futures, axis=1))
+        return Law.fitted(quotes, self.log_prior[futures], near=self)
 
     def weights_without(self, left_out: Flags) -> Iterator[Floats]:
         """Those of the law fitted again for each row, which marks the quotes to do without."""
@@ -101,6 +128,11 @@ class Law:
     def _moves_in_mean(self, values: Floats, refits: Singles) -> Floats:
         """Centred first, since weights in single precision do not total exactly 1."""
         return weighted_means(refits, values - self.mean(values))
+
+    @property
+    def _prior(self) -> Floats:
+        weights: Floats = np.exp(self.log_prior - self.log_prior.max())
+        return weights / weights.sum()
 
     @cached_property
     def _refits(self) -> Singles:

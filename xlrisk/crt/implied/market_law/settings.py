@@ -113,6 +113,9 @@ class BookSettings(LawSettings):
     tolerance: Annotated[
         float, TOLERANCE, "Points by which the law may miss a quote, such as half the bid-offer"
     ] = 0.25
+    min_months: Annotated[
+        int, MONTHS, "A deal with fewer payments left, to any call, is valued but not fitted"
+    ] = 0
     quote_cpr: Annotated[
         float, CPR, "Speed, with no defaults, at which a quoted dm_bp or yield becomes a price"
     ] = 0.1
