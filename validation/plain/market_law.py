@@ -115,7 +115,7 @@ def simulate(deal: Deal, futures: Futures, discount: Floats, pool_discount: Floa
     """Discounts are by month. An empty `pool_discount` skips the sums over the whole pool."""
     d, paths, lag = deal, futures.speed.size, deal.prior_lag
     smm = np.minimum(1 - (1 - d.prior_cpr) ** (np.exp(0.45 * futures.speed) / 12), 0.5)
-    routine_rate = np.minimum(d.risk_multiple * futures.routine / 12, 0.1)
+    routine_rate = np.minimum(d.risk_multiple * np.minimum(futures.routine, 0.1) / 12, 0.1)
     crisis_scale = 6 * d.risk_multiple * np.minimum(futures.size, 0.45) / futures.length
     pace, onset = 1 / futures.length, np.minimum(futures.start, 1e6) / futures.length
     ramp = np.minimum((d.age + np.arange(1, d.term + 1)) / max(d.prior_ramp, 1), 1)
@@ -245,8 +245,9 @@ def reweight(prior: Floats, gaps: Floats, tolerance: float = 0.0, pull: float = 
     start = np.zeros(len(gaps))
     if not len(gaps):
         return prior / prior.sum()
+    fine = {"gtol": 1e-7 if tolerance else 1e-4}  # in points: a book's misses are themselves judged
     fit = optimize.minimize(
-        objective, start, jac=True, hess=hessian, method="trust-exact", options={"gtol": 1e-4}
+        objective, start, jac=True, hess=hessian, method="trust-exact", options=fine
     )
     if tolerance and np.abs(fit.x).max() > pull:
         bounds, limits = [(-pull, pull)] * len(gaps), {"ftol": 1e-14, "gtol": 1e-5}

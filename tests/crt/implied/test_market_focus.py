@@ -10,7 +10,7 @@ from xlrisk.crt.implied.market_law.settings import LawSettings
 
 def normals(futures):
     """Of the speed and the routine rate: each is standard under the central prior."""
-    return np.log(futures.drivers.speed) / 0.45, np.log(futures.drivers.routine / 0.0007)
+    return np.log(futures.drivers.speed) / 0.45, futures.log_routine - np.log(0.0007)
 
 
 def tilted(futures, *shifts):

@@ -184,8 +184,8 @@ def test_every_method_heeds_business_days_and_the_delinquency_history(method):
 
 
 def test_a_price_that_rests_on_losses_too_rare_to_draw_is_doubted():
-    """The top note is repaid within months. 23.3 is the plain method's fee, on futures of which
-    three write that note down; with none, the same prices are met at a fee of 20."""
+    """The top note is repaid within months. 23.3 is the plain method's fee with no cap on routine
+    defaults, on futures of which three write that note down; with none, it is 20."""
     edges = [0.055699, 0.051332, 0.035450, 0.022187, 0.010152, 0]
     columns = {
         "spread_bp": [94.194, 169.254, 323.197, 629.605, 1143.21],
@@ -200,7 +200,9 @@ def test_a_price_that_rests_on_losses_too_rare_to_draw_is_doubted():
     cells = {"tranches": tranches, "deal": deal, "curve": 0.033468}
     checks = [exact(cells, "check", seed=seed, paths=2048) for seed in range(4)]
     assert all("A's price allows for losses" in check for check in checks)
-    assert exact(cells, paths=65_536)["gfee_bp"] == pytest.approx(23.3, rel=0.02)
+    for cap, fee in ((1, 23.3), (0.1, 20)):
+        found = exact(cells, paths=65_536, routine_cdr_max=cap)
+        assert found["gfee_bp"] == pytest.approx(fee, rel=0.02)
 
     library = [["deal", *tranches[0]], *(["X", *row] for row in tranches[1:])], [["deal", *deal]]
     library[1].append(["X", *deal.values()])

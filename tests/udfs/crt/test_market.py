@@ -59,6 +59,16 @@ def test_quotes_are_met_within_tolerance_and_a_twin_deal_has_their_values():
     assert found["model_price"][3:] == pytest.approx(found["model_price"][:3])
 
 
+def test_a_lone_quote_is_missed_by_no_more_than_its_error_says():
+    """The fit must settle more finely than the noise, which is a hundred-thousandth of a point."""
+
+    def by_seed(output):
+        settings = [{"seed": seed, "tolerance": 0.05} for seed in range(40)]
+        return [fair([["A", "B1", 125]], output, settings=own)[0] for own in settings]
+
+    assert 0.65 < np.std(by_seed("model_price"), ddof=1) / np.mean(by_seed("std_error")) < 1.25
+
+
 def test_cheapness_comes_from_the_fit_without_that_bond():
     alone = fair([*QUOTES[:2], *unquoted("B1")], "model_price")[2]
     assert fair(QUOTES, "fair_price")[2] == pytest.approx(alone, abs=0.02)

@@ -51,7 +51,7 @@ class Futures:
 
     settings: LawSettings
     drivers: Drivers
-    log_routine: Floats
+    log_routine: Floats  # before routine_cdr_max is applied
     log_crisis_size: Floats  # before crisis_size_max is applied
     log_density: Floats  # of the draws, over that of the speed and the length in any prior
 
@@ -106,7 +106,7 @@ def futures_at(points: Floats, log_density: Floats, settings: LawSettings) -> Fu
     shortest, longest = settings.crisis_months_low, settings.crisis_months_high
     drivers = Drivers(
         speed=_exps(speed, settings.prior_cpr_sigma, np.inf),
-        routine=_exps(routine, 1.0, np.inf),
+        routine=_exps(routine, 1.0, settings.routine_cdr_max),
         crisis_start=start,
         crisis_months=shortest + (longest - shortest) * length,
         crisis_size=_exps(size, 1.0, settings.crisis_size_max),

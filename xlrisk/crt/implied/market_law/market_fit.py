@@ -15,6 +15,7 @@ from xlrisk.errors import InputError
 
 MAX_QUOTES = 500
 PULL = 2.0  # a new deal's own notes need up to about 1 between them
+SETTLED = 1e-15  # so that what is left undone is less than the noise in a quoted price
 REFITTED_IN_TRIAL = 16
 LEAST_ANNUITY = 100 / 12  # a month's
 
@@ -55,7 +56,7 @@ def market_fit(tolerances: Mapping[BondPaths, float], log_prior: Floats) -> Mark
     keys, fitted = list(quoted), list(quoted.values())
     gaps = np.array([own.gaps for own in fitted]).reshape(len(fitted), log_prior.size)
     allowed = np.array([tolerances[own] for own in fitted], dtype=float)
-    law = Law.fitted(Quotes(gaps, allowed, PULL), log_prior)
+    law = Law.fitted(Quotes(gaps, allowed, PULL, SETTLED), log_prior)
     misses = {keys[j]: law.fit.misses[j] for j in law.unmet}
     for own in tolerances:
         if miss := misses.get(_quote_of(own)):

@@ -77,6 +77,9 @@ class LawSettings(Block):
     routine_cdr_calm: Annotated[float, ROUTINE_CDR, "The same in the calm prior"] = 0.0003
     routine_cdr_severe: Annotated[float, ROUTINE_CDR, "The same in the severe prior"] = 0.002
     routine_sigma: Annotated[float, SIGMA, "Priors: its log standard deviation"] = 1.0
+    routine_cdr_max: Annotated[
+        float, Number(least=0.02, most=1, unit="rate"), "Priors: the highest routine CDR"
+    ] = 0.1
     routine_severity: Annotated[float, SEVERITY, "Priors: severity of routine defaults"] = 0.24
 
     crisis_rate: Annotated[float, CRISIS_RATE, "Central prior: crises a year, until one"] = 0.04

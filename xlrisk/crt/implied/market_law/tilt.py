@@ -21,7 +21,6 @@ from xlrisk.errors import NoSolution
 from xlrisk.numerics.jit import kernel
 
 MAX_STEPS = 500
-SETTLED = 1e-10  # the fall in the objective that another step promises
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +28,7 @@ class Quotes:
     gaps: Floats  # by quote and future, in points of price
     tolerance: Floats
     pull: float  # the bound on a multiplier, in units of entropy for each point
+    settled: float = 1e-10  # the fit ends when a step promises to lower the objective by less
 
     @cached_property
     def give(self) -> Floats:
@@ -64,7 +64,7 @@ def tilt(
     move(logs, combination(multipliers, gaps), weights)
     for _ in range(MAX_STEPS):
         misses, curvature = moments(gaps, weights)
-        if _step(gaps, give, bounds, misses, curvature, multipliers, logs, weights):
+        if _step(gaps, give, bounds, quotes.settled, misses, curvature, multipliers, logs, weights):
             return Tilt(multipliers, weights, logs, misses, inverse_hessian=curvature)
     raise NoSolution("No law settles on these prices. Check them, or blank the most doubtful.")
 
@@ -74,6 +74,7 @@ def _step(
     gaps: Floats,
     give: Floats,
     bounds: Floats,
+    settled: float,
     misses: Floats,
     curvature: Floats,
     multipliers: Floats,
@@ -89,7 +90,7 @@ def _step(
     invert_in_place(curvature)
     step, is_found = bounded_step(curvature, slope, multipliers, bounds)
     line = line_of(step, slope, multipliers, give, bounds)
-    if is_found and abs(line.promised) <= SETTLED:
+    if is_found and abs(line.promised) <= settled:
         return True
     share = descend(logs, combination(step, gaps), weights, line)
     for j in range(give.size):
