@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from benchmarks.market_law import quoted_book
+from validation import market_book
+from validation.report import run_cases
 from xlrisk import InputError, call
 from xlrisk.sheet.cache import RESULTS
 
@@ -110,6 +112,15 @@ def test_a_quote_that_only_far_fetched_futures_explain_is_named():
     assert "all but rules out" in call("CRT_BOOK_RISK", bonds, **cells, output="check")
 
 
+def test_a_quote_that_presses_on_a_safe_bond_is_doubted_before_any_such_future_is_drawn():
+    """With no crisis and little routine default, only the speeds can bring M1's value down."""
+    settings = {"crisis_rate": 0, "routine_sigma": 0.1}
+    assert fair([["A", "M1", 101.8]], "check", settings=settings) == "ok"
+    assert "rules out, most of all for A M1" in fair(
+        [["A", "M1", 101.5]], "check", settings=settings
+    )
+
+
 @pytest.mark.parametrize("cells", [{}, {"deals": with_call(54)}])
 def test_the_error_of_cheapness_is_its_spread_over_seeds(cells):
     def by_seed(output):
@@ -195,6 +206,13 @@ def test_capital_adds_up_and_a_hedge_releases_it():
     split = [["A", "M2A", 2e6], ["A", "M2B", 2e6], *rows[1:]]
     again = table("CRT_BOOK_RISK", split, ("face",), settings={"level": 0.95})
     assert again["allocated_tvar"][-1] == pytest.approx(total)
+
+
+def test_a_position_that_every_drawn_future_of_the_tail_wipes_out_still_has_an_error():
+    """The plain method draws some that spare it, and gives 4% less."""
+    [(_, [_, position])] = run_cases(market_book.BOOK_RISK, 1235, [16])
+    assert position.value > 1.03 * position.truth
+    assert position.std_error > 0.005 * position.value
 
 
 def test_under_the_market_measure_expected_losses_are_the_fair_values():

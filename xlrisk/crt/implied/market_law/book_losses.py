@@ -12,6 +12,7 @@ from xlrisk.errors import Failure, InputError
 from xlrisk.numerics.tail import tail_of
 
 FEW_IN_TAIL = 30
+NEAR_TAIL = 4  # times the tail's probability
 STRIP = "A strip has no principal to write down, and the interest that it loses is not counted."
 
 
@@ -76,4 +77,10 @@ def _tail_errors(law: Law, losses: Floats, level: float) -> tuple[Floats, tuple[
     tail = tail_of(total, level, law.weights)
     in_tail = tail.mass**2 / np.square(tail.weights).sum()
     thin = f"The tail rests on about {in_tail:.0f} futures: raise paths, or lower level."
-    return law.std_error(tail_means), (thin,) * bool(in_tail < FEW_IN_TAIL)
+
+    # A position may be wholly lost in every future of the tail that was drawn, and yet not in all.
+    # So the error allows for one more future, as unlike the rest as those just short of the tail.
+    near = tail_of(total, max(1 - NEAR_TAIL * (1 - level), level / 2), law.weights)
+    unlike = np.square(by_future[near.rows] - tail_means(law.weights))
+    unseen = np.sqrt(np.einsum("i,ij->j", near.weights, unlike) / near.mass) / in_tail
+    return np.hypot(law.std_error(tail_means), unseen), (thin,) * bool(in_tail < FEW_IN_TAIL)

@@ -16,6 +16,7 @@ from xlrisk.crt.implied.market_law.futures import (
     LENGTH,
     REPLICATES,
     ROUTINE,
+    SIZE,
     SPEED,
     START,
     Futures,
@@ -34,6 +35,7 @@ TRIALS = 3  # each on half of `paths`
 WORTH_WHILE = 3.0  # the cut in variance for which the usual draws are given up
 PARTS, FIXED = 16, 4
 WIDE = (1.3, 1.3, 2.0, 1.3, 2.5)  # by driver
+CRISES = (-1.6, 1.0, -0.7), (0.5, 0.0, 0.0)  # start, size and length: a sudden one, and a late one
 SWEEPS = 6  # of the EM algorithm, after each trial
 DOUBT = 2.0  # a part's variance is pulled to 1, as if by so many futures
 MARGIN = 1.2  # and then widened by this
@@ -69,9 +71,10 @@ def focused_futures(settings: LawSettings, importance: Callable[[Futures], Float
 
 
 def _first_mixture() -> Mixture:
-    """The parts that learn have a crisis early or late, three speeds and two routine rates."""
+    """The parts that learn start from each of the CRISES, at three speeds and two routine rates."""
     means, sigmas = np.zeros((PARTS, len(DRIVERS))), np.ones((PARTS, len(DRIVERS)))
-    means[FIXED:, [START, SPEED, ROUTINE]] = list(product((-1, 0.5), (-2, 0, 2), (0, 2.5)))
+    starts = product(CRISES, (-2, 0, 2), (0, 2.5))
+    means[FIXED:, [START, SIZE, LENGTH, SPEED, ROUTINE]] = [(*c, *others) for c, *others in starts]
     sigmas[FIXED // 2 : FIXED] = WIDE
     return Mixture(means, sigmas)
 

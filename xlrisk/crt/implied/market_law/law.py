@@ -21,8 +21,6 @@ from xlrisk.numerics.pool import map_chunks
 from xlrisk.numerics.student import widened_error
 
 FEW_PATHS = 100
-FAR = 1e4  # times its weight in the prior
-MUCH_OWED = 0.25  # points of price
 FEW_LOSSES = 8  # futures that write a note down
 REFIT_NUMBERS = 2**21  # in the weights and the Hessians of the refits that advance together
 UNSEEN = (
@@ -49,6 +47,11 @@ class Law:
         return self.fit.weights
 
     @property
+    def prior(self) -> Floats:
+        weights: Floats = np.exp(self.log_prior - self.log_prior.max())
+        return weights / weights.sum()
+
+    @property
     def effective_paths(self) -> float:
         """As many equal weights would be as concentrated: Kish's effective sample size."""
         return 1 / dot(self.weights, self.weights)
@@ -62,7 +65,7 @@ class Law:
     @property
     def hardest(self) -> Ints:
         """The quotes, from the one that the law had to move most to meet."""
-        moved = weighted_means(self.quotes.gaps, self._prior) - self.fit.misses
+        moved = weighted_means(self.quotes.gaps, self.prior) - self.fit.misses
         return np.argsort(self.fit.multipliers * moved, kind="stable")
 
     def cheapens(self, quote: int) -> bool:
@@ -77,16 +80,6 @@ class Law:
         """The quotes, from the one without which the law would change most."""
         changes = self.fit.multipliers**2 / self.fit.inverse_hessian.diagonal()
         return np.argsort(-changes, kind="stable")
-
-    @property
-    def far_fetched(self) -> int | None:
-        """If a price owes much to futures that the prior all but rules out, the quote that
-        favours them most. More draws then find stranger futures still, so every figure drifts."""
-        is_far = self.weights > FAR * self._prior
-        owed = weighted_means(self.quotes.gaps, self.weights * is_far)
-        if not (np.abs(owed) > MUCH_OWED).any():
-            return None
-        return int(np.argmax(self.fit.multipliers * owed))
 
     def unexplained(self, quote: int) -> Floats:
         """A quote's gaps, less their regression on the others' under this law."""
@@ -128,11 +121,6 @@ class Law:
     def _moves_in_mean(self, values: Floats, refits: Singles) -> Floats:
         """Centred first, since weights in single precision do not total exactly 1."""
         return weighted_means(refits, values - self.mean(values))
-
-    @property
-    def _prior(self) -> Floats:
-        weights: Floats = np.exp(self.log_prior - self.log_prior.max())
-        return weights / weights.sum()
 
     @cached_property
     def _refits(self) -> Singles:

@@ -8,7 +8,7 @@ import numpy as np
 from xlrisk.crt.flows.holdings import Holding
 from xlrisk.crt.implied.market_law.bond_paths import BondPaths
 from xlrisk.crt.implied.market_law.law import FEW_PATHS, Law
-from xlrisk.crt.implied.market_law.sums import dot
+from xlrisk.crt.implied.market_law.sums import dot, weighted_means
 from xlrisk.crt.implied.market_law.tilt import Quotes
 from xlrisk.domains import Floats
 from xlrisk.errors import InputError
@@ -18,6 +18,10 @@ PULL = 2.0  # a new deal's own notes need up to about 1 between them
 SETTLED = 1e-15  # so that what is left undone is less than the noise in a quoted price
 REFITTED_IN_TRIAL = 16
 LEAST_ANNUITY = 100 / 12  # a month's
+
+# Set where the standard errors of drawn books become too small.
+FAR, MUCH_OWED = 1e4, 0.25  # times a future's weight in the prior; and points of price
+HARD_PRESSED, ALL_BUT_SAFE = 0.3, 1e-5  # a multiplier; and a mean write-down under the prior
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +88,17 @@ def _out_of_reach(own: BondPaths, tolerance: float) -> str | None:
     return None
 
 
+def _far_fetched(law: Law, quoted: list[BondPaths]) -> BondPaths | None:
+    """The quote that most favours futures which the prior all but rules out, if a price owes much
+    to them or would if they were drawn. More draws then find stranger ones, and figures drift."""
+    prior, multipliers = law.prior, law.fit.multipliers
+    owed = weighted_means(law.quotes.gaps, law.weights * (law.weights > FAR * prior))
+    if (np.abs(owed) > MUCH_OWED).any():
+        return quoted[np.argmax(multipliers * owed)]
+    pressed = (quoted[j] for j in np.argsort(multipliers) if multipliers[j] < -HARD_PRESSED)
+    return next((own for own in pressed if dot(own.writedown, prior) < ALL_BUT_SAFE), None)
+
+
 def _warnings(law: Law, quoted: list[BondPaths], doubts: dict[Holding, str]) -> tuple[str, ...]:
     warnings = []
     if not quoted:
@@ -93,10 +108,10 @@ def _warnings(law: Law, quoted: list[BondPaths], doubts: dict[Holding, str]) -> 
             f"The law rests on about {law.effective_paths:.0f} futures, most of all for "
             f"{quoted[law.hardest[0]].bond.label}: check that quote, or raise tolerance or paths."
         )
-    if (far := law.far_fetched) is not None:
+    if far := _far_fetched(law, quoted):
         warnings.append(
             f"The law leans on futures that the prior all but rules out, most of all for "
-            f"{quoted[far].bond.label}, so the figures are unsure: check that quote, or "
+            f"{far.bond.label}, so the figures are unsure: check that quote, or "
             "raise min_months or liquidity_bp."
         )
     if doubts:
