@@ -1,6 +1,6 @@
 """Each bid against the one law of loss that the other bids imply."""
 
-from ..kit import GENERAL, TEXT, Book, assumed, decimals, percent
+from ..kit import GENERAL, TEXT, Book, Cell, assumed, decimals, percent
 from .lists import BIDS, Column, heat, remark
 
 
@@ -10,14 +10,14 @@ def lay_out(book: Book) -> None:
         "Rich and cheap",
         "One law of prepayment and default is fitted to the bid list, and each bond is judged by "
         "the law that the other quotes give.",
-        [18, 9, 10, 10, 10, 11, 14, 10, 66],
+        [18, 9, 10, 10, 12, 12, 16, 12, 60],
     )
     sheet.heading("B5:C5", "Settings")
     settings = [
         ("Tolerance", assumed(0.25, decimals(2)), "Points by which the law may miss a quote"),
         ("Liquidity (bp)", assumed(70, GENERAL), "Spread that pays for no loss"),
         ("Min months", assumed(36, GENERAL), "A deal nearer its call is judged, but not fitted"),
-        ("Quote CPR", "=Base_CPR", "With no defaults, turns a margin or yield into a price"),
+        ("Quote CPR", Cell("=Base_CPR", percent(1)), "At which a margin or yield becomes a price"),
         ("Paths", assumed(8192, GENERAL), "Up to 65,536. More give smaller errors"),
     ]
     sheet.block("B6", settings, name="Law")
