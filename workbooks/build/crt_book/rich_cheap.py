@@ -17,7 +17,7 @@ def lay_out(book: Book) -> None:
         ("Tolerance", assumed(0.25, decimals(2)), "Points by which the law may miss a quote"),
         ("Liquidity (bp)", assumed(70, GENERAL), "Spread that pays for no loss"),
         ("Min months", assumed(36, GENERAL), "A deal nearer its call is judged, but not fitted"),
-        ("Quote CPR", Cell("=Base_CPR", percent(1)), "At which a margin or yield becomes a price"),
+        ("Quote CPR", Cell("=Base_CPR", percent(1)), "Prices a margin or yield, with no defaults"),
         ("Paths", assumed(8192, GENERAL), "Up to 65,536. More give smaller errors"),
     ]
     sheet.block("B6", settings, name="Law")

@@ -1,5 +1,6 @@
 """The named scenarios, and what each composite does to a new pool."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..kit import GENERAL, TEXT, Area, Book, Cell, Series, Sheet, assumed, percent, result
@@ -50,13 +51,16 @@ def lay_out(book: Book) -> None:
     for year, vintage in VINTAGES.items():
         name = "Calm: 2010 composite" if year == max(VINTAGES) else f"{year} composite"
         terms = {
-            term: Cell(value, TEXT) if isinstance(value, str) else value
+            term: Cell(value, TEXT, wraps=True) if isinstance(value, str) else value
             for term, value in composite(vintage).items()
         }
-        terms["delinquency"] = assumed(terms["delinquency"].value, TEXT)
+        terms["delinquency"] = replace(terms["delinquency"], role="assumed")
         rows.append({"scenario": name} | terms | _assumed(IN_A_VINTAGE[year]))
     table = typed_list(sheet, "B5", "Scenarios", FORMATS, rows, ROOM)
-    _tie_out(sheet, table, first=1 + len(rows) - len(VINTAGES))
+    first = 1 + len(rows) - len(VINTAGES)
+    for row in range(first, 1 + len(rows)):
+        sheet.native.set_row(table.top + row, 80)  # six lines of a path
+    _tie_out(sheet, table, first)
 
 
 def _assumed(terms: dict[str, Any]) -> dict[str, Cell]:

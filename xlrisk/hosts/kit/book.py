@@ -27,7 +27,7 @@ class Book:
         self.sheets: list[Sheet] = []
         self._calculated = calculated
         self._file = io.BytesIO()
-        self._styles: dict[tuple[str, str, str], Any] = {}
+        self._styles: dict[tuple[str, str, str, bool], Any] = {}
         self.native = xlsxwriter.Workbook(self._file, {"in_memory": True})
         self.native.set_properties({"title": title, "author": "xlrisk", "created": CREATED})
         self.native.set_size(2400, 1400)
@@ -46,13 +46,15 @@ class Book:
             raise ValueError(f"Excel does not allow the name {name}")
         return area
 
-    def style(self, role: str, format: str, align: str) -> Any:
-        if (role, format, align) not in self._styles:
+    def style(self, role: str, format: str, align: str, wraps: bool = False) -> Any:
+        if (key := (role, format, align, wraps)) not in self._styles:
             look = BASE | ROLES[role] | {"num_format": format, "align": align}
             if align == "left" and role not in ("title", "subtitle", "heading", "note"):
                 look["indent"] = 1  # keeps words clear of a figure in the column before
-            self._styles[role, format, align] = self.native.add_format(look)
-        return self._styles[role, format, align]
+            if wraps:
+                look["text_wrap"] = True
+            self._styles[key] = self.native.add_format(look)
+        return self._styles[key]
 
     def known(self, sheet: str, row: int, column: int) -> Any:
         """A formula's value, once the draft has been calculated."""

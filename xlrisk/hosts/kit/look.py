@@ -60,6 +60,7 @@ class Cell:
     role: str = ""
     name: str = ""
     choices: tuple[str, ...] = ()
+    wraps: bool = False  # onto more lines, if its row is tall enough
     until_calculated: str = ""  # what a formula shows in a book that is saved uncalculated
 
 

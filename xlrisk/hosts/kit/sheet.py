@@ -252,7 +252,7 @@ class Sheet:
             or role == "heading"
             or (not cell.format and (words or cell.value is None))
         ):
-            return self.book.style(role, GENERAL, "left")
+            return self.book.style(role, GENERAL, "left", cell.wraps)
         return self.book.style(role, cell.format or GENERAL, "right")
 
     def _write(self, row: int, column: int, cell: Cell) -> None:
